@@ -1,0 +1,27 @@
+"""Array types. Paths are float64 and indexed `[time, scenario]`, with time 0 included."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+Amount: TypeAlias = Any
+"""A float, or an array of floats that broadcasts along the scenario axis."""
+
+
+def read_only(values: ArrayLike) -> Floats:
+    """A float64 view that cannot be written through. The caller's own array stays writable."""
+    view = np.asarray(values, dtype=np.float64).view()
+    view.flags.writeable = False
+    return view
+
+
+def ratio(numerator: Amount, denominator: Amount, otherwise: float = np.nan) -> Floats:
+    """`numerator / denominator`, or `otherwise` where the denominator is not positive."""
+    top, bottom = np.broadcast_arrays(numerator, denominator)
+    result = np.full(top.shape, otherwise)
+    np.divide(top, bottom, out=result, where=bottom > 0)
+    return result

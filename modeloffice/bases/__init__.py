@@ -1,0 +1,1 @@
+"""Pricing, valuation bases and dividend policies."""

@@ -1,0 +1,111 @@
+"""Dividend policies: what the office would like to pay, before the solvency limit."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from modeloffice import checks
+from modeloffice.arrays import Amount, ratio
+from modeloffice.library import Family, published
+
+
+@attrs.frozen(eq=False)
+class BalanceSheet:
+    """The office at one date, just before that date's cash flows and dividend."""
+
+    year: int
+    price_index: Amount
+    assets: Amount
+    statutory_reserve: Amount
+    realistic_reserve: Amount
+    required_margin: Amount
+    guarantee_fund: Amount
+
+    @property
+    def required(self) -> Amount:
+        return self.statutory_reserve + self.required_margin
+
+    @property
+    def room(self) -> Amount:
+        """The most that can be paid out. The office is ruined when it is negative."""
+        return self.assets - self.statutory_reserve - self.guarantee_fund
+
+
+@attrs.frozen(eq=False)
+class History:
+    """What a dividend policy may look back on."""
+
+    opening: BalanceSheet
+    last_year: BalanceSheet
+    last_dividend: Amount
+    real_dividends: tuple[Amount, ...]
+    """The last two at most, oldest first, at the prices of time 0. Injections are negative."""
+
+
+@attrs.frozen(eq=False)
+class Proposal:
+    dividend: Amount
+    """Negative to raise capital."""
+    workings: Mapping[str, Amount] = attrs.field(factory=dict)
+    """The steps on the way, by name, for explanations."""
+
+
+class DividendPolicy(ABC):
+    """Subclass it and write `propose`."""
+
+    family: ClassVar[Family] = Family(
+        "dividend policy",
+        {"smoothed": "modeloffice.bases.dividends:SmoothedDividends"},
+        folder="bases",
+    )
+
+    @abstractmethod
+    def propose(self, now: BalanceSheet, history: History) -> Proposal:
+        """The dividend wanted. The office pays no more than `now.room`."""
+
+    def shareholders_receive(self, dividend: Amount) -> Amount:
+        """A dividend as shareholders see it, after any cost of paying or raising it."""
+        return dividend
+
+
+@attrs.frozen(kw_only=True)
+class SmoothedDividends(DividendPolicy):
+    """Aims to keep the opening free asset ratio, and smooths more when strong (Ong §5.3.3)."""
+
+    max_smoothing: float = attrs.field(
+        default=published("smoothed", "max_smoothing"), validator=checks.share
+    )
+    """The most weight that recent dividends can have."""
+    speed: float = attrs.field(default=published("smoothed", "speed"), validator=checks.amount)
+    """How fast that weight rises with the office's strength."""
+    payout: float = attrs.field(default=published("smoothed", "payout"), validator=checks.share)
+    """The share of the distributable surplus that may be paid."""
+
+    def propose(self, now: BalanceSheet, history: History) -> Proposal:
+        opening, last = history.opening, history.last_year
+        # An office that opens with nothing required has no ratio to keep.
+        target_ratio = ratio(opening.assets, opening.required, otherwise=1.0) - 1
+        required = now.required
+        fund = now.assets - target_ratio * required
+        last_fund = last.assets - history.last_dividend - target_ratio * last.required
+        arising = fund - last_fund - (now.realistic_reserve - last.realistic_reserve)
+        plain = np.maximum(0, np.minimum(arising, self.payout * (fund - required)))
+
+        strength = ratio(now.assets - required, now.assets, otherwise=0.0)
+        weight = self.max_smoothing * (1 - (1 - np.clip(self.speed * strength, 0, 1)) ** 2)
+        past = history.real_dividends
+        recent = sum(past) / len(past) * now.price_index if past else plain
+        smoothed = weight * recent + (1 - weight) * plain
+        workings = {
+            "fund": fund,
+            "surplus_arising": arising,
+            "plain_dividend": plain,
+            "strength": strength,
+            "smoothing_weight": weight,
+            "recent_dividends": recent,
+            "smoothed_dividend": smoothed,
+        }
+        return Proposal(np.maximum(smoothed, 0), workings)

@@ -1,0 +1,84 @@
+"""The realistic basis: a gross premium valuation at market yields (Ong 1995, §5.2.4)."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from modeloffice import checks
+from modeloffice.arrays import Floats, ratio
+from modeloffice.library import Family, published
+from modeloffice.products.contracts import chance_of
+from modeloffice.products.flows import Flow
+from modeloffice.products.portfolio import Portfolio, Schedule
+from modeloffice.scenarios.paths import Scenarios
+
+Outgo = tuple[str, Schedule]
+"""A link, and the net outgo expected on those in force at each date: `[years ahead, time, row]`."""
+
+
+@attrs.frozen(kw_only=True)
+class RealisticBasis:
+    """Values the stripped premium, so that it takes no credit for future profit.
+
+    Subclass it and write `discount_rate` to value at other rates.
+    """
+
+    family: ClassVar[Family] = Family(
+        "realistic basis", {"realistic": "modeloffice.bases.realistic:RealisticBasis"}, "bases"
+    )
+
+    fixed_yield: str = attrs.field(default=published("realistic", "fixed_yield"))
+    """The asset whose yield discounts fixed cash flows."""
+    real_yield: str = attrs.field(default=published("realistic", "real_yield"))
+    """The asset whose yield discounts price-linked cash flows, taken at today's prices."""
+    spread: float = attrs.field(default=published("realistic", "spread"), validator=checks.rate)
+    """Added to both yields."""
+
+    def discount_rate(self, link: str, scenarios: Scenarios) -> Floats:
+        """The rate for `fixed` or `prices` cash flows, `[time, scenario]`."""
+        asset = self.fixed_yield if link == "fixed" else self.real_yield
+        return scenarios.yield_on(asset) + self.spread
+
+    def expected_outgo(self, portfolio: Portfolio) -> list[Outgo]:
+        """The part of the valuation that no scenario affects."""
+        outgo = []
+        for link in ("fixed", "prices"):
+            flows = [flow for flow in portfolio.contracts.flows if flow.link == link]
+            units = dict.fromkeys(flow.per for flow in flows)
+            parts = [_outgo(portfolio, [f for f in flows if f.per == per]) for per in units]
+            if parts:
+                outgo.append((link, Schedule(np.sum(parts, axis=0), portfolio.scaling(link))))
+        return outgo
+
+    def value(self, outgo: Sequence[Outgo], scenarios: Scenarios, power: int = 0) -> Floats:
+        """The reserve, `[time, scenario]`. With a `power`, each flow is weighted by its term to it."""
+        total = np.zeros(scenarios.rpi.shape)
+        for link, schedule in outgo:
+            rate = self.discount_rate(link, scenarios)
+            scenarios.refuse(rate <= -1, "the realistic discount rate is −100% or less")
+            discount = 1 / (1 + rate)
+            # Prices at the valuation date scale every term alike, so they are applied once.
+            by_issue = schedule.scaling == "issue"
+            value = np.zeros(total.shape)
+            for ahead in reversed(range(len(schedule.values))):
+                term = Schedule(schedule.values[ahead] * ahead**power, schedule.scaling)
+                value *= discount
+                value += term.amounts(scenarios.price_index) if by_issue else term.values
+            total += value * scenarios.price_index if schedule.scaling == "prices" else value
+        return total
+
+
+def _outgo(portfolio: Portfolio, flows: Sequence[Flow]) -> Floats:
+    """For flows that share a link and a unit: those due now as they fall, later ones as assumed."""
+    contracts, link = portfolio.contracts, flows[0].link
+    per = "stripped" if flows[0].per == "premium" else flows[0].per
+    expected = np.sum([f.sign * f.amounts * chance_of(f, contracts.assumed) for f in flows], axis=0)
+    padded = np.concatenate([expected, np.zeros_like(expected[1:])])
+    ahead = sliding_window_view(padded, len(expected), axis=0).transpose(0, 2, 1)
+    actual_over_assumed = ratio(contracts.actual.in_force, contracts.assumed.in_force, 0.0)
+    outgo = portfolio.total(ahead * actual_over_assumed, per, link).values
+    outgo[0] = np.sum([flow.sign * portfolio.due(flow, per).values for flow in flows], axis=0)
+    return outgo

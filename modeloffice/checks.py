@@ -1,0 +1,96 @@
+"""attrs validators whose messages give the value, the rule and the remedy."""
+
+import math
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import attrs
+
+from modeloffice.errors import SettingError, suggest
+from modeloffice.limits import MAX_AMOUNT
+
+Validator: TypeAlias = Callable[[Any, "attrs.Attribute[Any]", Any], None]
+
+
+def check_number(
+    key: str,
+    value: Any,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    above: float = -math.inf,
+    below: float = math.inf,
+    is_rate: bool = False,
+) -> None:
+    """Refuse anything but a finite number in range. `low` and `high` are themselves allowed."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise SettingError(key, f"{value!r} is not a number. Enter a plain number.")
+    number = float(value)
+    if low <= number <= high and above < number < below:
+        return
+    bounds = {"at least": low, "above": above, "at most": high, "below": below}
+    rule = " and ".join(f"{word} {x:,.15g}" for word, x in bounds.items() if math.isfinite(x))
+    problem = f"{number:,.15g} is out of range. It must be {rule}."
+    if is_rate and abs(number) >= 1 and low <= number / 100 <= high:
+        problem += f" Rates are decimals: for {number:g}%, enter {number / 100:g}."
+    raise SettingError(key, problem)
+
+
+def number(low: float = -math.inf, high: float = math.inf, **options: Any) -> Validator:
+    """A finite number in range. None passes, for optional fields."""
+
+    def validate(_: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
+        if value is not None or "None" not in str(field.type):
+            check_number(field.name, value, low, high, **options)
+
+    return validate
+
+
+def whole(low: float = 0, high: float = math.inf) -> Validator:
+    """A whole number in range. None passes, for optional fields."""
+    in_range = number(low, high)
+
+    def validate(owner: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
+        in_range(owner, field, value)
+        if value is not None and not isinstance(value, Integral):
+            raise SettingError(field.name, f"{value!r} is not a whole number.")
+
+    return validate
+
+
+def one_of(*choices: str) -> Validator:
+    """One of a few words."""
+
+    def validate(_: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
+        if value not in choices:
+            raise SettingError(field.name, f'"{value}" is not known. {suggest(value, choices)}')
+
+    return validate
+
+
+def instance(base: type) -> Validator:
+    """An object of a class, for Python callers who pass a name or the wrong thing."""
+
+    def validate(_: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
+        if not isinstance(value, base):
+            found = f'"{value}"' if isinstance(value, str) else f"a {type(value).__name__}"
+            raise SettingError(field.name, f"{found} is not a {base.__name__} object. Pass one.")
+
+    return validate
+
+
+def each(validator: Validator) -> Validator:
+    """Apply a validator to each item of a sequence."""
+
+    def validate(owner: Any, field: "attrs.Attribute[Any]", values: Any) -> None:
+        for value in values:
+            validator(owner, field, value)
+
+    return validate
+
+
+amount = number(0, MAX_AMOUNT)
+positive = number(high=MAX_AMOUNT, above=0)
+share = number(0, 1, is_rate=True)
+rate = number(-0.5, below=1, is_rate=True)

@@ -1,0 +1,1 @@
+"""Utility, risk measures and searches over investment strategies."""

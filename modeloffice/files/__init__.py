@@ -1,0 +1,1 @@
+"""Reading tables and definitions, and writing outputs safely."""

@@ -1,0 +1,49 @@
+"""The library of named definitions: where it is, and how a class is found in it."""
+
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def library_folder(name: str) -> Path:
+    """The `products`, `bases`, `scenarios` or `templates` folder, installed or in a checkout."""
+    installed = _PACKAGE / "data" / name
+    return installed if installed.is_dir() else _PACKAGE.parent / name
+
+
+@cache
+def library_definitions(folder: str) -> Mapping[str, Mapping[str, Any]]:
+    """Every definition in a library folder, by name, as written."""
+    paths = sorted(library_folder(folder).glob("*.toml"))
+    return {path.stem: tomllib.loads(path.read_text(encoding="utf-8")) for path in paths}
+
+
+def published(name: str, key: str) -> Any:
+    """A field's default, read from the named basis, so that each parameter is written once."""
+    return attrs.Factory(lambda: library_definitions("bases")[name][key])
+
+
+@attrs.frozen
+class Family:
+    """Interchangeable classes that a definition chooses between with its `kind` key.
+
+    A base class declares one as its `family` attribute.
+    """
+
+    noun: str
+    """What messages call a member."""
+    kinds: Mapping[str, str]
+    """Each kind's class as `"module:Class"`, imported only when it is used."""
+    folder: str | None = None
+    """The library folder with named definitions. Without one, a bare name is a kind."""
+
+    def class_of(self, kind: str) -> Any:
+        module, name = self.kinds[kind].split(":")
+        return getattr(import_module(module), name)

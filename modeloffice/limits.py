@@ -1,0 +1,14 @@
+"""Sizes past which input is refused before anything is allocated. All are far above real use."""
+
+MAX_YEARS = 200
+MAX_SCENARIOS = 1_000_000
+MAX_SCENARIO_YEARS = 50_000_000
+MAX_MIXES = 200_000
+MAX_OUTCOMES = 500_000_000  # mixes × scenarios
+MAX_ROWS = 20_000_000
+MAX_FILE_BYTES = 2 * 1024**3  # a workbook counts at its unpacked size
+MAX_DEFINITION_BYTES = 5 * 1024**2
+MAX_FROM_CHAIN = 20
+MAX_WORKERS = 61  # the most processes that Windows can wait on
+MAX_AGE = 150
+MAX_AMOUNT = 1e18

@@ -1,0 +1,1 @@
+"""Mortality tables, lapses, and the survival that follows from them."""

@@ -1,0 +1,1 @@
+"""The office, its lines of business, investment strategies and results."""

@@ -1,0 +1,102 @@
+"""The Office: it holds lines of business, and coordinates their projection."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from modeloffice import checks
+from modeloffice.errors import SettingError
+from modeloffice.office.investor import Investor
+from modeloffice.office.liabilities import Book, BusinessLine, Liabilities, Valuation
+from modeloffice.office.outcomes import Outcomes
+from modeloffice.office.projection import OfficeProjector
+from modeloffice.office.results import OfficeResults, record
+from modeloffice.office.rules import OfficeRules
+from modeloffice.office.strategy import Strategy, as_strategy
+from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
+from modeloffice.workers import Workers, as_workers
+
+
+def _as_lines(lines: Iterable[BusinessLine]) -> tuple[BusinessLine, ...]:
+    found = tuple(lines) if isinstance(lines, Iterable) else (lines,)
+    if not found or not all(hasattr(line, "book") for line in found):
+        raise SettingError("lines", "give at least one line of business, such as [Line(product)].")
+    return found
+
+
+@attrs.frozen(eq=False, slots=False)
+class Office(OfficeRules, Investor):
+    """A proprietary life office. Its other arguments are those of `OfficeRules`."""
+
+    lines: tuple[BusinessLine, ...] = attrs.field(converter=_as_lines)
+    strategy: Strategy = attrs.field(converter=as_strategy, validator=checks.instance(Strategy))
+    """A strategy, or a mix such as `{"cash": 0.3, "gilts": 0.7}`."""
+    dealing_cost: float = attrs.field(default=0.0, validator=checks.share, kw_only=True)
+    """The share lost of each amount bought or sold after time 0."""
+
+    def valuation(self, years: int) -> Valuation:
+        return Valuation(years, 0 if self.closed else years + 1, self.realistic, self.statutory)
+
+    def books(self, years: int) -> dict[str, Book]:
+        """Each line, summed and ready for any scenarios. A repeated name gets a number."""
+        books: dict[str, Book] = {}
+        for number, line in enumerate(self.lines, 1):
+            name = f"{line.name} ({number})" if line.name in books else line.name
+            books[name] = line.book(self.valuation(years))
+        return books
+
+    def liabilities(self, scenarios: Scenarios) -> Liabilities:
+        books = self.books(scenarios.years).values()
+        return Liabilities.total([book.liabilities(scenarios) for book in books])
+
+    def projector(self, scenarios: Scenarios) -> OfficeProjector:
+        return OfficeProjector(self, self.dealing_cost, self.liabilities(scenarios), scenarios)
+
+    def run(self, scenarios: ScenarioSource, workers: Workers | int | None = None) -> OfficeResults:
+        """Project the office to the scenarios' last year."""
+        books = self.books(scenarios.years)
+        bounds = block_bounds(scenarios.count)
+        blocks = as_workers(workers).map(partial(_run_block, self, scenarios), bounds, "Projecting")
+        paths: dict[str, Any] = {}
+        outcomes, openings = [], []
+        for (start, stop), (block, outcome, opening) in zip(bounds, blocks, strict=True):
+            for name, values in block.items():
+                if name not in paths:
+                    paths[name] = np.empty((len(values), scenarios.count), values.dtype)
+                paths[name][:, start:stop] = values
+            outcomes.append(outcome)
+            openings.append(opening)
+        whole = Outcomes.joined(outcomes)
+        by_line = whole.sampling.average(np.concatenate(openings, axis=-1))
+        columns = ["statutory_reserve", "realistic_reserve", "required_margin"]
+        notes = [*whole.notes, *(note for book in books.values() for note in book.notes)]
+        if (paths["assets"] < paths["statutory_reserve"] + paths["guarantee_fund"])[0].any():
+            notes.append(
+                "On this asset mix the office opens below its guarantee fund. "
+                "Ruin is first tested after one year."
+            )
+        return OfficeResults(
+            **paths,
+            outcomes=whole,
+            opening_by_line=pd.DataFrame(by_line, pd.Index(list(books), name="line"), columns),
+            data_summary={name: book.data_summary for name, book in books.items()},
+            notes=tuple(notes),
+        )
+
+
+def _run_block(
+    office: Office, source: ScenarioSource, bounds: tuple[int, int]
+) -> tuple[dict[str, Any], Outcomes, Any]:
+    scenarios = source.block(*bounds)
+    by_line = [book.liabilities(scenarios) for book in office.books(source.years).values()]
+    projector = OfficeProjector(office, office.dealing_cost, Liabilities.total(by_line), scenarios)
+    mix = next(projector.years(office.strategy)).mix
+    opening = []
+    for line in by_line:
+        reserve, margin = attrs.evolve(projector, liabilities=line).statutory_on(0, mix, {})
+        opening.append([reserve, line.realistic_reserve[0], margin])
+    return *record(projector, office.strategy), np.array(opening)

@@ -1,0 +1,168 @@
+"""An office's results for each scenario and year."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from modeloffice.arrays import Floats, ratio
+from modeloffice.errors import InputError, suggest
+from modeloffice.office.outcomes import NEVER, Outcomes
+from modeloffice.office.projection import OfficeProjector
+from modeloffice.office.strategy import Strategy
+from modeloffice.scenarios.sampling import Estimate, Proportion, Sampling
+
+_SHEET = ("assets", "statutory_reserve", "realistic_reserve", "required_margin", "guarantee_fund")
+_PATHS = (*_SHEET, "net_cash_flow", "dividend", "price_index")
+MEASURES = (*_PATHS, "statutory_free_asset_ratio", "realistic_free_asset_ratio", "solvency_cover")
+PERCENTILES = (5, 25, 50, 75, 95)
+
+
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class OfficeResults:
+    """Paths are `[time, scenario]`. After a wind-up, amounts are zero and ratios are NaN."""
+
+    assets: Floats
+    """Before that date's dividend and cash flows."""
+    statutory_reserve: Floats
+    realistic_reserve: Floats
+    required_margin: Floats
+    guarantee_fund: Floats
+    net_cash_flow: Floats
+    """Premiums less claims, surrenders, expenses and commission, on old and new business."""
+    dividend: Floats
+    """Negative is capital injected. At the horizon, the value of the shareholding."""
+    price_index: Floats
+    wound_up: Any
+    """True after the year of a wind-up."""
+    outcomes: Outcomes
+    opening_by_line: pd.DataFrame
+    """Each line's reserves and required margin at time 0."""
+    data_summary: Mapping[str, Mapping[str, float]]
+    """Each line's totals at time 0, to reconcile with the office's own records."""
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<OfficeResults: {self.assets.shape[1]:,} scenarios of {self.years} years>"
+
+    @property
+    def years(self) -> int:
+        return len(self.assets) - 1
+
+    @property
+    def sampling(self) -> Sampling:
+        return self.outcomes.sampling
+
+    @property
+    def payout(self) -> Floats:
+        """All dividends, rolled up to the horizon."""
+        return self.outcomes.payout
+
+    @property
+    def real_payout(self) -> Floats:
+        return self.outcomes.real_payout
+
+    @property
+    def ruin_year(self) -> Floats:
+        """The first year of ruin, or NaN."""
+        return np.where(self.outcomes.ruined, self.outcomes.ruin_year, np.nan)
+
+    @property
+    def ruin_probability(self) -> Proportion:
+        return self.outcomes.ruin_probability
+
+    @property
+    def capital_injected(self) -> Floats:
+        """All that shareholders put in, in the money of each date and without interest."""
+        injected: Floats = np.maximum(-self.dividend, 0).sum(axis=0)
+        return injected
+
+    @property
+    def statutory_free_asset_ratio(self) -> Floats:
+        """(Assets − reserve) / assets, after the dividend (Ong §8.4.2)."""
+        return self._free_asset_ratio(self.statutory_reserve)
+
+    @property
+    def realistic_free_asset_ratio(self) -> Floats:
+        return self._free_asset_ratio(self.realistic_reserve)
+
+    def _free_asset_ratio(self, reserve: Floats) -> Floats:
+        # A final distribution, at the horizon or on wind-up, is not taken off.
+        final = np.vstack([self.wound_up[1:], np.ones_like(self.wound_up[:1])])
+        assets = self.assets - np.where(final, 0.0, self.dividend)
+        return ratio(assets - reserve, assets)
+
+    @property
+    def solvency_cover(self) -> Floats:
+        """Assets over the statutory reserve and guarantee fund, before the dividend.
+
+        Below 1 is ruin. A wound-up office stays at its last cover, so that percentiles do not
+        flatter by leaving it out. NaN once there is nothing to cover.
+        """
+        cover = ratio(self.assets, self.statutory_reserve + self.guarantee_fund)
+        for year in range(1, len(cover)):
+            np.copyto(cover[year], cover[year - 1], where=self.wound_up[year])
+        return cover
+
+    @property
+    def opening(self) -> dict[str, float]:
+        """The balance sheet at time 0: its mean, should the scenarios start apart."""
+        return {name: float(self.sampling.average(getattr(self, name)[0])) for name in _SHEET}
+
+    def measure(self, name: str) -> Floats:
+        if name not in MEASURES:
+            raise InputError(f'"{name}" is not a measure. {suggest(name, MEASURES)}')
+        values: Floats = getattr(self, name)
+        return values
+
+    def percentiles(self, measure: str, levels: Sequence[float] = PERCENTILES) -> pd.DataFrame:
+        """A measure's spread: a row for each year, and a column for each percentile."""
+        values = self.sampling.quantiles(self.measure(measure), np.divide(levels, 100))
+        return pd.DataFrame(values.T, self._year_index, [f"p{level:g}" for level in levels])
+
+    def mean(self, measure: str) -> Estimate:
+        """A measure's mean in each year."""
+        return self.sampling.mean(self.measure(measure))
+
+    def ruin_by_year(self) -> pd.DataFrame:
+        """The chance of first ruin in each year, and of ruin by then with its 95% interval."""
+        years = self._year_index.to_numpy()[1:, None]
+        so_far = self.sampling.probability(self.outcomes.ruined & (self.outcomes.ruin_year <= years))
+        low, high = so_far.interval
+        first = self.sampling.average(self.outcomes.ruin_year == years)
+        columns = {"first_ruin": first, "ruined_by": so_far.value, "low": low, "high": high}
+        return pd.DataFrame(columns, index=self._year_index[1:])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Every measure, with a row for each scenario and year."""
+        rows = [self.outcomes.scenario_ids, self._year_index]
+        index = pd.MultiIndex.from_product(rows, names=["scenario", "year"])
+        return pd.DataFrame({name: self.measure(name).T.ravel() for name in MEASURES}, index=index)
+
+    @property
+    def _year_index(self) -> "pd.Index[int]":
+        return pd.RangeIndex(self.years + 1, name="year")
+
+
+def record(projector: OfficeProjector, strategy: Strategy) -> tuple[dict[str, Any], Outcomes]:
+    """Project one block of scenarios, and keep its paths."""
+    scenarios = projector.scenarios
+    paths: dict[str, Any] = {name: np.empty(scenarios.rpi.shape) for name in (*_SHEET, "dividend")}
+    with np.errstate(over="ignore", invalid="ignore"):  # Outcomes refuses what overflowed.
+        for time, year in enumerate(projector.years(strategy)):
+            paths["dividend"][time] = year.dividend
+            for name in _SHEET:
+                paths[name][time] = getattr(year.sheet, name)
+    scenarios.refuse(~np.isfinite(paths["assets"]), "the assets are too large to hold")
+    outcomes = Outcomes.of(scenarios, year.payout, year.ruin_year)
+
+    times = np.arange(scenarios.years + 1)[:, None]
+    ended = projector.rules.ruin_rule.ends_trading & (outcomes.ruin_year != NEVER)
+    wound_up = ended & (times > outcomes.ruin_year)
+    for name in _SHEET:
+        paths[name][wound_up] = 0
+    transferred = ended & (times >= outcomes.ruin_year)
+    paths["net_cash_flow"] = np.where(transferred, 0.0, projector.liabilities.net_cash_flow)
+    return {**paths, "price_index": scenarios.price_index, "wound_up": wound_up}, outcomes

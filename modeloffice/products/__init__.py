@@ -1,0 +1,1 @@
+"""Contract terms, and the cash flows that they project."""

@@ -1,0 +1,103 @@
+"""Policies summed by year of issue and contract, before they meet any scenario."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from modeloffice.arrays import Floats, Integers, ratio
+from modeloffice.products.contracts import Contracts, chance_of
+from modeloffice.products.flows import Flow
+
+
+@attrs.frozen(eq=False)
+class Schedule:
+    """Amounts by date that depend on the scenario only through the price index."""
+
+    values: Floats
+    """`[…, time, row]`. There is one row, unless each cohort has its own."""
+    scaling: str
+    """`none`, `prices` (the index at each date), or `issue` (row s by the index at time s)."""
+
+    def __getitem__(self, index: int) -> "Schedule":
+        return Schedule(self.values[index], self.scaling)
+
+    def amounts(self, price_index: Floats) -> Floats:
+        """`[…, time, scenario]`. The last axis has length 1 when no scenario differs."""
+        if self.scaling == "issue":
+            return self.values @ price_index
+        return self.values * price_index if self.scaling == "prices" else self.values
+
+
+@attrs.frozen(eq=False)
+class Portfolio:
+    contracts: Contracts
+    years: int
+    """The horizon."""
+    issue_years: Integers
+    """When each cohort is issued; negative in the past."""
+    price_levels: Floats
+    """Prices when each cohort was issued, with time 0 as 1; 1 for those still to come."""
+    in_force: Mapping[str, Floats]
+    """Totals `[cohort, contract]` in force at time 0, or at issue if that is later, in the money
+    of the issue date: for each `policy`, of `benefit`, of `premium` and of `stripped` premium."""
+    grows_with_prices: bool = False
+    """Whether each cohort is scaled by the scenario's price index at its issue."""
+    written: Mapping[str, Floats] | None = None
+    """The same totals as first written, where that is known. Last year's deaths and surrenders
+    are then still to be paid at time 0."""
+
+    def issued(self, per: str, link: str) -> Floats:
+        """The totals at issue that actual decrements would have worn down to those in force."""
+        survival = self.contracts.actual.in_force[np.maximum(-self.issue_years, 0)]
+        return self._linked(ratio(self.in_force[per], survival, otherwise=0.0), link)
+
+    def _linked(self, totals: Floats, link: str) -> Floats:
+        return totals / self.price_levels[:, None] if link == "prices" else totals
+
+    def scaling(self, link: str) -> str:
+        if link == "prices":
+            return "prices"
+        return "issue" if self.grows_with_prices else "none"
+
+    def total(self, values: Floats, per: str, link: str, first_duration: int = 1) -> Schedule:
+        """Sum a quantity `[…, duration, contract]`, given for one policy issued, at each date.
+
+        The default leaves out the cohort issued at that date, which is not yet in force.
+        """
+        by_cohort = values @ self.issued(per, link).T
+        scaling = self.scaling(link)
+        dates = self.years + 1
+        totals = np.zeros((*values.shape[:-2], dates, dates if scaling == "issue" else 1))
+        for cohort, issue in enumerate(self.issue_years):
+            start, stop = max(issue + first_duration, 0), min(issue + values.shape[-2], dates)
+            if start < stop:
+                row = issue if scaling == "issue" else 0
+                totals[..., start:stop, row] += by_cohort[..., start - issue : stop - issue, cohort]
+        return Schedule(totals, scaling)
+
+    def due(self, flow: Flow, per: str | None = None, first_duration: int = 1) -> Schedule:
+        """What falls due at each date on the policies that actually die, lapse or stay."""
+        per = per or flow.per
+        expected = flow.amounts * chance_of(flow, self.contracts.actual)
+        schedule = self.total(expected, per, flow.link, first_duration)
+        if flow.on_exit:
+            schedule.values[0, 0] = self._outstanding(flow, per)
+        return schedule
+
+    def _outstanding(self, flow: Flow, per: str) -> float:
+        if self.written is None:
+            return 0.0
+        # The year before time 0 went as assumed, whatever the experience from then on.
+        expected = flow.amounts * chance_of(flow, self.contracts.assumed)
+        return float(np.sum(self._linked(self.written[per], flow.link) * expected[-self.issue_years]))
+
+    def cash_flows(self) -> list[tuple[str, Schedule]]:
+        """Each flow's kind, and what is actually paid at each date on old and new business."""
+        expense_factor = self.contracts.product.experience.expense_factor
+        paid = []
+        for flow in self.contracts.flows:
+            factor = expense_factor if flow.kind == "expenses" else 1.0
+            actual = attrs.evolve(flow, amounts=flow.amounts * factor)
+            paid.append((flow.kind, self.due(actual, first_duration=0)))
+        return paid

@@ -1,0 +1,1 @@
+"""Pages of results, and their rendering in a workbook, a terminal or a notebook."""

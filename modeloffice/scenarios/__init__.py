@@ -1,0 +1,1 @@
+"""Economic scenarios, and the models that generate them."""

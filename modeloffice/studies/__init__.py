@@ -1,0 +1,1 @@
+"""A study: load it, run it, vary it."""
