@@ -1,1 +1,93 @@
+"""A stochastic model office: reserves, dividends, solvency, ruin and shareholder utility.
 
+The names here are the public API. Each is imported when first used, so the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from modeloffice.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from modeloffice.bases.dividends import BalanceSheet as BalanceSheet
+    from modeloffice.bases.dividends import DividendPolicy as DividendPolicy
+    from modeloffice.bases.dividends import History as History
+    from modeloffice.bases.dividends import Proposal as Proposal
+    from modeloffice.bases.dividends import SmoothedDividends as SmoothedDividends
+    from modeloffice.bases.pricing import price as price
+    from modeloffice.bases.realistic import RealisticBasis as RealisticBasis
+    from modeloffice.bases.statutory import StatutoryBasis as StatutoryBasis
+    from modeloffice.decisions.shareholders import Shareholders as Shareholders
+    from modeloffice.decisions.utility import Utility as Utility
+    from modeloffice.errors import InputError as InputError
+    from modeloffice.files.definitions import load_model as load_model
+    from modeloffice.files.definitions import load_product as load_product
+    from modeloffice.files.policies import read_policies as read_policies
+    from modeloffice.files.scenarios import read_scenarios as read_scenarios
+    from modeloffice.files.scenarios import write_scenarios as write_scenarios
+    from modeloffice.lives.mortality import Mortality as Mortality
+    from modeloffice.lives.table import MortalityTable as MortalityTable
+    from modeloffice.office.line import Line as Line
+    from modeloffice.office.office import Office as Office
+    from modeloffice.office.strategy import Position as Position
+    from modeloffice.office.strategy import Strategy as Strategy
+    from modeloffice.products.annuity import IndexLinkedAnnuity as IndexLinkedAnnuity
+    from modeloffice.products.assumptions import Commission as Commission
+    from modeloffice.products.assumptions import Expenses as Expenses
+    from modeloffice.products.assumptions import Experience as Experience
+    from modeloffice.products.assumptions import PremiumBasis as PremiumBasis
+    from modeloffice.products.endowment import Endowment as Endowment
+    from modeloffice.products.endowment import SurrenderValue as SurrenderValue
+    from modeloffice.products.flows import Flow as Flow
+    from modeloffice.products.policies import FOR_LIFE as FOR_LIFE
+    from modeloffice.products.policies import Policies as Policies
+    from modeloffice.products.product import LifeProduct as LifeProduct
+    from modeloffice.scenarios.model import Model as Model
+    from modeloffice.scenarios.paths import Scenarios as Scenarios
+    from modeloffice.studies.study import Study as Study
+    from modeloffice.studies.study import load_study as load_study
+
+_PUBLIC = {
+    "bases.dividends": (
+        "BalanceSheet",
+        "DividendPolicy",
+        "History",
+        "Proposal",
+        "SmoothedDividends",
+    ),
+    "bases.pricing": ("price",),
+    "bases.realistic": ("RealisticBasis",),
+    "bases.statutory": ("StatutoryBasis",),
+    "decisions.shareholders": ("Shareholders",),
+    "decisions.utility": ("Utility",),
+    "errors": ("InputError",),
+    "files.definitions": ("load_model", "load_product"),
+    "files.policies": ("read_policies",),
+    "files.scenarios": ("read_scenarios", "write_scenarios"),
+    "lives.mortality": ("Mortality",),
+    "lives.table": ("MortalityTable",),
+    "office.line": ("Line",),
+    "office.office": ("Office",),
+    "office.strategy": ("Position", "Strategy"),
+    "products.annuity": ("IndexLinkedAnnuity",),
+    "products.assumptions": ("Commission", "Expenses", "Experience", "PremiumBasis"),
+    "products.endowment": ("Endowment", "SurrenderValue"),
+    "products.flows": ("Flow",),
+    "products.policies": ("FOR_LIFE", "Policies"),
+    "products.product": ("LifeProduct",),
+    "scenarios.model": ("Model",),
+    "scenarios.paths": ("Scenarios",),
+    "studies.study": ("Study", "load_study"),
+}
+_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'modeloffice' has no attribute {name!r}")
+    return getattr(import_module(f"modeloffice.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -58,7 +58,10 @@ class DividendPolicy(ABC):
 
     family: ClassVar[Family] = Family(
         "dividend policy",
-        {"smoothed": "modeloffice.bases.dividends:SmoothedDividends"},
+        {
+            "smoothed": "modeloffice.bases.dividends:SmoothedDividends",
+            "capital-band": "modeloffice.bases.capital_band:CapitalBandDividends",
+        },
         folder="bases",
     )
 

@@ -54,7 +54,7 @@ class RealisticBasis:
         return outgo
 
     def value(self, outgo: Sequence[Outgo], scenarios: Scenarios, power: int = 0) -> Floats:
-        """The reserve, `[time, scenario]`. With a `power`, each flow is weighted by its term to it."""
+        """The reserve, `[time, scenario]`. Each flow is weighted by its term to the `power`."""
         total = np.zeros(scenarios.rpi.shape)
         for link, schedule in outgo:
             rate = self.discount_rate(link, scenarios)

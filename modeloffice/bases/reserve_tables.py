@@ -45,7 +45,9 @@ class ReserveTable:
             "prices": (fitted.kink_year, price_index),
             "issue": (fitted.kink_issue, price_index),
         }[fitted.smooth.scaling]
-        return Panel(coefficients, (Kinks(fitted.kink_year, fitted.kink_coefficients, row, scales),))
+        return Panel(
+            coefficients, (Kinks(fitted.kink_year, fitted.kink_coefficients, row, scales),)
+        )
 
     def _fit(self, index: int) -> _Fitted:
         portfolio, contracts = self.portfolio, self.portfolio.contracts

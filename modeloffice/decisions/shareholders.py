@@ -74,7 +74,11 @@ class Shareholders:
         return outcomes.real_payout if self.terms == "real" else outcomes.payout
 
     def assess(self, outcomes: Outcomes) -> Assessment:
-        sampling, payout, utility = outcomes.sampling, self.payout(outcomes), self.utility_function()
+        sampling, payout, utility = (
+            outcomes.sampling,
+            self.payout(outcomes),
+            self.utility_function(),
+        )
         wealth = payout + self.other_wealth
         expectation = utility.expectation(wealth, sampling)
         equivalent = expectation.certainty_equivalent

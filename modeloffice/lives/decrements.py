@@ -36,7 +36,7 @@ class Decrements:
         """Row d of each rate is for the year that starts at duration d."""
         nothing = np.zeros((1, *death_rates.shape[1:]))
         staying = np.cumprod((1 - death_rates) * (1 - lapse_rates), axis=0)
-        in_force = np.concatenate([nothing + 1, staying])
+        in_force: Floats = np.concatenate([nothing + 1, staying])
         deaths = in_force[:-1] * death_rates
         lapses = (in_force[:-1] - deaths) * lapse_rates
         return cls(in_force, np.concatenate([nothing, deaths]), np.concatenate([nothing, lapses]))

@@ -50,7 +50,9 @@ class Investor(ABC):
         return Outcomes.joined(list(blocks))
 
 
-def _block_outcomes(investor: Investor, source: ScenarioSource, bounds: tuple[int, int]) -> Outcomes:
+def _block_outcomes(
+    investor: Investor, source: ScenarioSource, bounds: tuple[int, int]
+) -> Outcomes:
     return investor.projector(source.block(*bounds)).outcomes(investor.strategy)
 
 

@@ -34,7 +34,10 @@ class Liabilities:
         nothing = np.zeros(parts[0].realistic_reserve.shape)
         kinds = dict.fromkeys(kind for part in parts for kind in part.cash_flows)
         return cls(
-            {kind: sum((p.cash_flows.get(kind, 0) for p in parts), nothing) for kind in kinds},
+            {
+                kind: sum((p.cash_flows.get(kind, nothing) for p in parts), nothing)
+                for kind in kinds
+            },
             sum((part.realistic_reserve for part in parts), nothing),
             StatutoryReserve.total([part.statutory for part in parts]),
             lambda power: sum((part.term_weighted_reserve(power) for part in parts), nothing),

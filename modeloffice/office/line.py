@@ -115,7 +115,9 @@ class Line:
         for portfolio in portfolios:
             sums = {per: amounts.sum(axis=1) for per, amounts in portfolio.in_force.items()}
             price_growth = 1 / portfolio.price_levels
-            growth = self.product.benefit_growth(np.maximum(-portfolio.issue_years, 0), price_growth)
+            growth = self.product.benefit_growth(
+                np.maximum(-portfolio.issue_years, 0), price_growth
+            )
             totals["Policies"] += float(sums["policy"] @ price_growth)
             totals[label] += float(sums["benefit"] @ growth)
             totals["Premiums"] += float(sums["premium"].sum())

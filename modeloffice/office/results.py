@@ -129,7 +129,9 @@ class OfficeResults:
     def ruin_by_year(self) -> pd.DataFrame:
         """The chance of first ruin in each year, and of ruin by then with its 95% interval."""
         years = self._year_index.to_numpy()[1:, None]
-        so_far = self.sampling.probability(self.outcomes.ruined & (self.outcomes.ruin_year <= years))
+        so_far = self.sampling.probability(
+            self.outcomes.ruined & (self.outcomes.ruin_year <= years)
+        )
         low, high = so_far.interval
         first = self.sampling.average(self.outcomes.ruin_year == years)
         columns = {"first_ruin": first, "ruined_by": so_far.value, "low": low, "high": high}

@@ -15,7 +15,9 @@ class RuinRule(ABC):
     """Whether a ruined office has no balance sheet afterwards."""
 
     @abstractmethod
-    def dividend(self, going_concern: Amount, surplus: Amount, now: Amount, before: Amount) -> Amount:
+    def dividend(
+        self, going_concern: Amount, surplus: Amount, now: Amount, before: Amount
+    ) -> Amount:
         """What leaves the office for shareholders.
 
         `going_concern` is the dividend if business goes on, and `surplus` what a transfer of the
@@ -27,7 +29,9 @@ class RuinRule(ABC):
 class Inject(RuinRule):
     """Shareholders make good the shortfall, and business goes on."""
 
-    def dividend(self, going_concern: Amount, surplus: Amount, now: Amount, before: Amount) -> Amount:
+    def dividend(
+        self, going_concern: Amount, surplus: Amount, now: Amount, before: Amount
+    ) -> Amount:
         return going_concern
 
 
@@ -37,7 +41,9 @@ class WindUp(RuinRule):
 
     ends_trading: ClassVar[bool] = True
 
-    def dividend(self, going_concern: Amount, surplus: Amount, now: Amount, before: Amount) -> Amount:
+    def dividend(
+        self, going_concern: Amount, surplus: Amount, now: Amount, before: Amount
+    ) -> Amount:
         return np.where(before, 0.0, np.where(now, surplus, going_concern))
 
 

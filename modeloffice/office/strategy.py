@@ -117,7 +117,7 @@ def return_on(mix: Mix, scenarios: Scenarios, year: int) -> Amount:
 def dealing_cost(
     rate: float, old: Mix, assets: Amount, new: Mix, target: Amount, scenarios: Scenarios, year: int
 ) -> Amount:
-    """The cost of trading at `year` from `assets`, grown from the old mix, to `target` in the new."""
+    """The cost of trading from `assets`, grown from the old mix, to `target` in the new one."""
     scale = assets / (1 + return_on(old, scenarios, year))
     held = {a: scale * share * (1 + scenarios.returns_on(a)[year]) for a, share in old.items()}
     trades = (target * new.get(asset, 0) - held.get(asset, 0) for asset in {**old, **new})

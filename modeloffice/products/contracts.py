@@ -76,7 +76,7 @@ def contracts_of(product: LifeProduct, policies: Policies) -> tuple[Contracts, I
         rates = mortality.rates(examples.entry_age, year, examples.female, -examples.duration)
         rates = np.where(year < term, rates, 0.0)
         policies.refuse(
-            np.isnan(rates).any(axis=0)[position],
+            np.isnan(rates.sum(axis=0))[position],
             lambda row: mortality.off_table(
                 policies.entry_age[row], term[position[row]], policies.female[row]
             ),

@@ -15,64 +15,45 @@ FOR_LIFE = -1
 """The term of a policy that runs until death."""
 
 _MOST_LISTED = 10
+_COLUMNS = {
+    **dict.fromkeys(("entry_age", "term", "duration"), np.int64),
+    **dict.fromkeys(("benefit", "premium", "count"), np.float64),
+    "female": np.bool_,
+}
 
 
-def _column(values: ArrayLike, policies: "Policies") -> Any:
-    column = np.asarray(values)
-    if column.size not in (1, policies.size) or column.ndim > 1:
-        raise InputError(f"A column has {column.size} values for {policies.size} policies.")
-    return np.broadcast_to(column, policies.size)
-
-
-def _numbers(values: ArrayLike, policies: "Policies") -> Floats:
-    return np.array(_column(values, policies), dtype=float)
-
-
-def _whole_years(values: ArrayLike, policies: "Policies") -> Integers:
-    years = _numbers(values, policies)
-    policies.refuse(
-        (years != np.round(years)) | (np.abs(years) > MAX_AMOUNT),
-        lambda row: f"{years[row]:g} is not a whole number of years.",
-    )
-    return years.astype(np.int64)
-
-
-def _flags(values: ArrayLike, policies: "Policies") -> Flags:
-    flags = _column(values, policies)
-    policies.refuse(~np.isin(flags, (0, 1)), lambda _: "female must be True or False.")
-    return np.array(flags, dtype=bool)
-
-
-def _each_row(convert: Callable[[Any, "Policies"], Any]) -> Any:
-    return attrs.Converter(convert, takes_self=True)
+def _array(values: ArrayLike) -> Any:
+    return np.atleast_1d(values)
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
 class Policies:
     """Each field is a column, or one value for every row."""
 
-    ids: Any = attrs.field(converter=np.atleast_1d)
+    ids: Any = attrs.field(converter=_array)
     source: str = "policies"
     """The file's name, for messages."""
     notes: tuple[str, ...] = ()
     """What was rounded, assumed or left out in reading them."""
-    entry_age: Integers = attrs.field(converter=_each_row(_whole_years))
-    term: Integers = attrs.field(converter=_each_row(_whole_years))
+    entry_age: Integers = attrs.field(converter=_array)
+    term: Integers = attrs.field(converter=_array)
     """Whole years, or `FOR_LIFE`."""
-    duration: Integers = attrs.field(converter=_each_row(_whole_years))
+    duration: Integers = attrs.field(converter=_array)
     """Whole years in force at time 0, just before that year's payments. 0 is written at time 0,
     and a negative duration is written that many years later."""
-    benefit: Floats = attrs.field(converter=_each_row(_numbers))
+    benefit: Floats = attrs.field(converter=_array)
     """The sum assured, or the yearly annuity as it stands at time 0."""
-    premium: Floats = attrs.field(default=np.nan, converter=_each_row(_numbers))
+    premium: Floats = attrs.field(default=np.nan, converter=_array)
     """The annual or single premium. NaN is priced on the product's premium basis."""
-    count: Floats = attrs.field(default=1.0, converter=_each_row(_numbers))
+    count: Floats = attrs.field(default=1.0, converter=_array)
     """How many such policies are in force at time 0."""
-    female: Flags = attrs.field(default=False, converter=_each_row(_flags))
+    female: Flags = attrs.field(default=False, converter=_array)
 
     def __attrs_post_init__(self) -> None:
         if not self.size:
             raise InputError(f"{self.source} has no policies.")
+        for name, dtype in _COLUMNS.items():
+            object.__setattr__(self, name, self._column(name, dtype))
         has_term = self.term != FOR_LIFE
         self._within("entry age", self.entry_age, 0, MAX_AGE)
         self._within("term", np.where(has_term, self.term, 1), 1, MAX_AGE)
@@ -97,8 +78,9 @@ class Policies:
 
     def take(self, rows: Any) -> "Policies":
         """The policies at these positions."""
-        columns = ("ids", "entry_age", "term", "duration", "benefit", "premium", "count", "female")
-        return attrs.evolve(self, **{name: getattr(self, name)[rows] for name in columns})
+        return attrs.evolve(
+            self, **{name: getattr(self, name)[rows] for name in ("ids", *_COLUMNS)}
+        )
 
     def refuse(self, faulty: Flags, problem: Callable[[int], object]) -> None:
         """Raise one error that lists the faulty rows, if there are any."""
@@ -110,6 +92,18 @@ class Policies:
             lines.append(f"…and {len(rows) - _MOST_LISTED:,} more.")
         if lines:
             raise InputError("\n".join(lines))
+
+    def _column(self, name: str, dtype: Any) -> Any:
+        given = getattr(self, name)
+        if given.shape not in ((1,), (self.size,)) or given.dtype.kind not in "biuf":
+            raise InputError(f"{name} must be one number, or one for each of {self.size} policies.")
+        given = np.broadcast_to(given, self.size)
+        with np.errstate(invalid="ignore"):
+            column = given.astype(dtype)
+        if dtype is not np.float64:
+            wanted = "True or False" if dtype is np.bool_ else "a whole number of years"
+            self.refuse(column != given, lambda row: f"{name} {given[row]:g} is not {wanted}.")
+        return column
 
     def _within(self, name: str, values: Any, low: float, high: float) -> None:
         self.refuse(

@@ -90,7 +90,9 @@ class Portfolio:
             return 0.0
         # The year before time 0 went as assumed, whatever the experience from then on.
         expected = flow.amounts * chance_of(flow, self.contracts.assumed)
-        return float(np.sum(self._linked(self.written[per], flow.link) * expected[-self.issue_years]))
+        return float(
+            np.sum(self._linked(self.written[per], flow.link) * expected[-self.issue_years])
+        )
 
     def cash_flows(self) -> list[tuple[str, Schedule]]:
         """Each flow's kind, and what is actually paid at each date on old and new business."""

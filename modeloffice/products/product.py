@@ -32,6 +32,8 @@ class Product:
         {
             "endowment": "modeloffice.products.endowment:Endowment",
             "annuity": "modeloffice.products.annuity:IndexLinkedAnnuity",
+            "pep": "modeloffice.products.pep:PEP",
+            "final-salary": "modeloffice.products.final_salary:FinalSalaryScheme",
         },
         folder="products",
     )
@@ -65,10 +67,10 @@ class LifeProduct(Product, ABC):
         default=(), converter=as_yearly_rates, validator=lapse_rates
     )
     """The share who lapse at the end of each policy year. The last rate continues."""
-    expenses: Expenses = Expenses()
-    commission: Commission = Commission()
+    expenses: Expenses = attrs.field(factory=Expenses)
+    commission: Commission = attrs.field(factory=Commission)
     premium_basis: PremiumBasis = attrs.field(factory=PremiumBasis)
-    experience: Experience = Experience()
+    experience: Experience = attrs.field(factory=Experience)
 
     @property
     @abstractmethod

@@ -145,9 +145,9 @@ class Scenarios:
 
     def accumulation(self, asset: str) -> Floats:
         """What 1 invested in an asset at time 0 has grown to, with income reinvested."""
-        growth = 1 + self.returns_on(asset)
+        growth: Floats = 1 + self.returns_on(asset)
         growth[0] = 1
-        return np.cumprod(growth, axis=0)
+        return growth.cumprod(axis=0)
 
     def refuse(self, faulty: Flags, problem: str) -> None:
         """Raise an error naming the first year and scenario that is flagged, if any is."""

@@ -1,0 +1,84 @@
+"""The options and the output that the commands share. Heavy imports wait until one runs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from modeloffice.errors import InputError
+
+if TYPE_CHECKING:
+    from modeloffice.studies.results import Results
+    from modeloffice.studies.study import Study
+    from modeloffice.workers import Workers
+
+RESULTS = Path("results")
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or the name of a starter study.")
+]
+OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for results.")]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Cores to use. By default, all.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a setting by its dotted key. Repeatable."
+    ),
+]
+
+
+def parse_changes(settings: list[str] | None) -> dict[str, object]:
+    from modeloffice.files.toml import parse_value
+
+    changes: dict[str, object] = {}
+    for setting in settings or []:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not (key and equals and value):
+            raise InputError(f'--set "{setting}" is not KEY=VALUE. Try --set scenarios.count=5000.')
+        changes.pop(key, None)  # The last mention counts, in its own place in the order.
+        changes[key] = parse_value(value)
+    return changes
+
+
+def open_study(study: str, settings: list[str] | None) -> "Study":
+    from modeloffice.studies.study import load_study
+
+    return load_study(study, parse_changes(settings))
+
+
+@contextmanager
+def working(count: int | None) -> Iterator["Workers"]:
+    """Workers that show their progress on standard error, when that is a terminal."""
+    import sys
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from modeloffice.workers import Workers
+
+    if not sys.stderr.isatty():
+        yield Workers(count)
+        return
+    with Progress(console=Console(stderr=True), transient=True) as display:
+        task = display.add_task("Working", total=None)
+
+        def show(doing: str, done: int, total: int) -> None:
+            display.update(task, description=doing, completed=done, total=total)
+
+        yield Workers(count, show)
+
+
+def deliver(results: "Results", out: Path) -> None:
+    """Write the outputs, then show the summary."""
+    from rich.console import Console
+
+    from modeloffice.reports.terminal import print_report
+
+    written = results.write(out)
+    print_report(results.report(), Console())
+    for note in written.notes:
+        typer.echo(note, err=True)
+    typer.echo(f"Written to {out}: {', '.join(path.name for path in written.paths)}")

@@ -1,0 +1,56 @@
+"""Runs every example in the manual. A page's blocks run in order, in one empty folder.
+
+- A block with `title="name"` is saved as that file. A saved study must load.
+- A `python` block is run.
+- In an `sh` block, each `modeloffice` or `cd` line is run.
+- A `toml` block with `study="name"` is part of a study, and is applied to that starter study.
+"""
+
+import os
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import modeloffice as mo
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: (title|study)="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+@every_page
+def test_examples_run(page, cli):
+    names = {"__name__": "example"}
+    for language, option, value, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if option == "title":
+            Path(value).parent.mkdir(exist_ok=True)
+            Path(value).write_text(text, encoding="utf-8")
+            if language == "toml" and "years" in tomllib.loads(text):
+                mo.load_study(value)
+        elif language == "toml":
+            assert option == "study", f'Mark this block with title="…" or study="…":\n{text}'
+            mo.load_study(value, tomllib.loads(text))
+        elif language == "python":
+            exec(compile(text, str(page), "exec"), names)
+        elif language == "sh":
+            for line in text.replace("\\\n", " ").splitlines():
+                run_line(shlex.split(line, comments=True), cli)
+
+
+def run_line(words, cli):
+    if words[:1] == ["cd"] and Path(words[1]).is_dir():
+        os.chdir(words[1])
+    # `reproduce` has its own tests, and a cluster needs a scheduler.
+    if words[:1] == ["modeloffice"] and not {"reproduce", "--cluster"} & set(words):
+        finished = cli(*words[1:])
+        assert finished.status == 0, f"{words}: {finished.err}"
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
