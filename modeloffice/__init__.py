@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from modeloffice.scenarios.paths import Scenarios as Scenarios
     from modeloffice.studies.study import Study as Study
     from modeloffice.studies.study import load_study as load_study
+    from modeloffice.workers import Workers as Workers
 
 _PUBLIC = {
     "bases.dividends": (
@@ -78,6 +79,7 @@ _PUBLIC = {
     "scenarios.model": ("Model",),
     "scenarios.paths": ("Scenarios",),
     "studies.study": ("Study", "load_study"),
+    "workers": ("Workers",),
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_HOME)

@@ -1,5 +1,6 @@
 """The options and the output that the commands share. Heavy imports wait until one runs."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +13,7 @@ from modeloffice.errors import InputError
 if TYPE_CHECKING:
     from modeloffice.studies.results import Results
     from modeloffice.studies.study import Study
-    from modeloffice.workers import Workers
+    from modeloffice.workers import Progress, Workers
 
 RESULTS = Path("results")
 StudyArgument = Annotated[
@@ -21,6 +22,10 @@ StudyArgument = Annotated[
 OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for results.")]
 WorkersOption = Annotated[
     int | None, typer.Option("--workers", metavar="N", help="Cores to use. By default, all.")
+]
+ClusterOption = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="A Dask scheduler, whose workers to use."),
 ]
 SetOption = Annotated[
     list[str] | None,
@@ -50,25 +55,31 @@ def open_study(study: str, settings: list[str] | None) -> "Study":
 
 
 @contextmanager
-def working(count: int | None) -> Iterator["Workers"]:
+def working(count: int | None, cluster: str | None = None) -> Iterator["Workers"]:
     """Workers that show their progress on standard error, when that is a terminal."""
-    import sys
+    from modeloffice.workers import Workers, processes
 
-    from rich.console import Console
-    from rich.progress import Progress
+    with _progress() as show:
+        try:
+            yield Workers(count, show, cluster=cluster)
+        finally:
+            processes.stop_all()
 
-    from modeloffice.workers import Workers
 
+@contextmanager
+def _progress() -> Iterator["Progress | None"]:
     if not sys.stderr.isatty():
-        yield Workers(count)
+        yield None
         return
-    with Progress(console=Console(stderr=True), transient=True) as display:
+    from rich import console, progress
+
+    with progress.Progress(console=console.Console(stderr=True), transient=True) as display:
         task = display.add_task("Working", total=None)
 
         def show(doing: str, done: int, total: int) -> None:
             display.update(task, description=doing, completed=done, total=total)
 
-        yield Workers(count, show)
+        yield show
 
 
 def deliver(results: "Results", out: Path) -> None:

@@ -1,0 +1,110 @@
+"""Sharing a job among the workers of a Dask cluster."""
+
+import time
+import warnings
+from collections import deque
+from collections.abc import Generator
+from concurrent.futures import CancelledError
+from typing import Any
+
+from modeloffice.errors import InputError
+from modeloffice.version import __version__
+from modeloffice.workers.job import Job, Parcel, Result, run_task
+
+CONNECT_SECONDS = 3.0
+NO_WORKER_SECONDS = 30.0
+"""How long a cluster may be without workers: time enough for one to start, or to be restarted."""
+
+
+def share_on_cluster(job: Job[Result], address: str) -> Generator[Result, None, None]:
+    with _connected(address) as client:
+        _check_versions(client, address)
+        futures = deque(_submitted(client, _packed(job), len(job.tasks)))
+        while futures:
+            yield _awaited(futures.popleft(), client, address)
+
+
+def _packed(job: Job[Result]) -> Parcel:
+    try:
+        return job.packed()
+    except Exception as error:
+        raise InputError(
+            f"The work cannot be sent to a cluster: {error}. Keep open files and locks out of "
+            "your own classes, or run without the cluster."
+        ) from error
+
+
+def _connected(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            'A cluster needs Dask. Install it with: pip install "modeloffice[cluster]"'
+        ) from None
+    host, _, port = address.rpartition("://")[2].rpartition(":")
+    # Given no address, Dask would start a cluster of its own, or choose a port.
+    if not (host and port.isdecimal() and 0 < int(port) < 2**16):
+        raise InputError(
+            f'The cluster address "{address}" is not a host and a port. Give the address that '
+            "the scheduler prints when it starts, such as tcp://scheduler:8786."
+        )
+    connect: Any = distributed.Client
+    try:
+        return connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"No Dask scheduler answered at {address} ({error}). Check the address, and that "
+            '"dask scheduler" is running there.'
+        ) from None
+
+
+def _check_versions(client: Any, address: str) -> None:
+    """Another version could give other numbers."""
+    found = client.get_versions(packages=["modeloffice"])
+    machines = {"the scheduler": found["scheduler"]}
+    machines |= {f"worker {name}": versions for name, versions in found["workers"].items()}
+    for machine, versions in machines.items():
+        theirs = versions["packages"].get("modeloffice")
+        if theirs != __version__:
+            has = f"modeloffice {theirs}" if theirs else "no modeloffice"
+            raise InputError(
+                f"On the cluster at {address}, {machine} has {has}. Install version "
+                f"{__version__} there, as it is here, and start it again."
+            )
+
+
+def _submitted(client: Any, parcel: Parcel, count: int) -> list[Any]:
+    with warnings.catch_warnings():
+        # Data scattered to a worker would die with it. As a task, the scheduler can remake it.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        shared = client.submit(Parcel, parcel.label, parcel.contents, key=f"job-{parcel.label}")
+        keys = [f"task-{parcel.label}-{index}" for index in range(count)]
+        return list(client.map(run_task, range(count), key=keys, parcel=shared))
+
+
+def _awaited(future: Any, client: Any, address: str) -> Any:
+    from distributed import KilledWorker
+
+    last_seen = time.monotonic()
+    while True:
+        try:
+            return future.result(timeout=1)
+        except KilledWorker:
+            raise InputError(
+                f"Workers on the cluster at {address} keep dying on one task. They may be short "
+                "of memory: raise their --memory-limit, or look in their logs."
+            ) from None
+        except (OSError, CancelledError) as error:
+            if future.status == "error":
+                raise
+            if not isinstance(error, TimeoutError) or client.status != "running":
+                raise InputError(
+                    f"The scheduler at {address} was lost in mid-run. Start it, and run again."
+                ) from None
+        if client.nthreads():
+            last_seen = time.monotonic()
+        elif time.monotonic() - last_seen > NO_WORKER_SECONDS:
+            raise InputError(
+                f"The cluster at {address} has had no workers for {NO_WORKER_SECONDS:g} seconds. "
+                f'Start some with "dask worker {address}".'
+            )
