@@ -1,7 +1,7 @@
 """Investment strategies: what they may see, and the simplest of them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, TypeAlias
 
 import attrs
@@ -15,6 +15,9 @@ from modeloffice.scenarios.paths import Scenarios
 
 Mix: TypeAlias = Mapping[str, Amount]
 """Each asset's share: a number, one for each scenario, or a column with one for each mix tried."""
+
+Tunable: TypeAlias = Mapping[str, tuple[float, float] | None]
+"""The settings that a search may change: each positive number's range, or None for a mix."""
 
 _SUM_TOLERANCE = 1e-9
 
@@ -39,6 +42,8 @@ class Position:
     """Gives the discounted mean term of the liabilities."""
     revalue: Callable[[Mix, Mapping[str, Amount]], tuple[Amount, Amount]]
     """Gives the reserve and required margin on another mix, with changes added to some yields."""
+    contributions: Sequence[Amount] = ()
+    """What a plain fund will be paid in 1, 2… years, before any indexation still to come."""
     _scenarios: Scenarios
 
     @property
@@ -46,17 +51,39 @@ class Position:
         """The scenarios up to and including now."""
         return self._scenarios.first_years(self.year)
 
+    @property
+    def yields(self) -> dict[str, Floats]:
+        """Each asset's yield now. Quicker than `past`."""
+        return {asset: values[self.year] for asset, values in self._scenarios.yields.items()}
+
+    @property
+    def prices(self) -> Floats:
+        """The price index up to and including now, `[time, scenario]`, with time 0 as 1."""
+        return self._scenarios.price_index[: self.year + 1]
+
 
 class Strategy(ABC):
     """Subclass it and write `choose`. It must keep no state between calls."""
 
     family: ClassVar[Family] = Family(
-        "investment strategy", {"fixed": "modeloffice.office.strategy:FixedMix"}
+        "investment strategy",
+        {
+            "fixed": "modeloffice.office.strategy:FixedMix",
+            "glide-path": "modeloffice.office.glides:GlidePath",
+            "duration": "modeloffice.office.glides:DurationRule",
+            "solvency-switch": "modeloffice.office.switching:SolvencySwitch",
+            "resilience": "modeloffice.office.switching:ResilienceTest",
+            "look-ahead": "modeloffice.office.look_ahead:LookAhead",
+        },
     )
 
     @abstractmethod
     def choose(self, position: Position) -> Mix:
         """The shares to hold for the year ahead. They sum to 1."""
+
+    def tunable(self) -> Tunable:
+        """What `optimise` may change, in an attrs class. By default, nothing."""
+        return {}
 
 
 def check_mix(key: str, mix: Mapping[str, float]) -> None:
@@ -68,15 +95,16 @@ def check_mix(key: str, mix: Mapping[str, float]) -> None:
         raise SettingError(key, f"the shares sum to {total:.10g}. Change them so they sum to 1.")
 
 
+def is_mix(_: Any, field: "attrs.Attribute[Any]", mix: Mapping[str, float]) -> None:
+    """`check_mix`, as an attrs validator."""
+    check_mix(field.name, mix)
+
+
 @attrs.frozen
 class FixedMix(Strategy):
     """The same mix, rebalanced every year."""
 
-    mix: Mapping[str, float] = attrs.field()
-
-    @mix.validator
-    def _check(self, field: "attrs.Attribute[Any]", mix: Mapping[str, float]) -> None:
-        check_mix(field.name, mix)
+    mix: Mapping[str, float] = attrs.field(validator=is_mix)
 
     def choose(self, position: Position) -> Mix:
         return self.mix
@@ -97,6 +125,22 @@ class FixedMixes(Strategy):
 def as_strategy(strategy: Strategy | Mapping[str, float]) -> Strategy:
     """Let callers give just a mix."""
     return FixedMix(dict(strategy)) if isinstance(strategy, Mapping) else strategy
+
+
+def mix_or_strategy(mix: Mapping[str, float] | None, strategy: Strategy | None) -> Strategy:
+    """The one that is given, of two settings that are alternatives."""
+    if (mix is None) == (strategy is None):
+        problem = "give either a mix, such as { cash = 0.3, gilts = 0.7 }, or a strategy."
+        raise SettingError("mix", problem)
+    return strategy or FixedMix(mix or {})
+
+
+def blend(start: Mix, end: Mix, progress: Amount) -> Mix:
+    """The mix that is some way, from 0 to 1, between two others."""
+    return {
+        asset: (1 - progress) * start.get(asset, 0.0) + progress * end.get(asset, 0.0)
+        for asset in {**start, **end}
+    }
 
 
 def chosen_mix(strategy: Strategy, position: Position) -> Mix:

@@ -6,8 +6,7 @@ from typing import ClassVar
 import attrs
 
 from modeloffice import checks
-from modeloffice.errors import SettingError
-from modeloffice.office.strategy import FixedMix, Strategy, check_mix
+from modeloffice.office.strategy import Strategy, mix_or_strategy
 
 
 @attrs.frozen(kw_only=True)
@@ -20,12 +19,8 @@ class InvestmentSettings:
     """The share lost of each amount bought or sold after time 0."""
 
     def __attrs_post_init__(self) -> None:
-        if (self.mix is None) == (self.strategy is None):
-            problem = "give either a mix, such as { cash = 0.3, gilts = 0.7 }, or a strategy."
-            raise SettingError("mix", problem)
-        if self.mix is not None:
-            check_mix("mix", self.mix)
+        mix_or_strategy(self.mix, self.strategy)
 
     @property
     def chosen(self) -> Strategy:
-        return self.strategy or FixedMix(self.mix or {})
+        return mix_or_strategy(self.mix, self.strategy)

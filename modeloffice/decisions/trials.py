@@ -1,0 +1,49 @@
+"""Trying one thing after another on the same scenarios, with the common work done once."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from operator import methodcaller
+from typing import Any
+
+import attrs
+
+from modeloffice.office.investor import Investor, Projector
+from modeloffice.office.outcomes import Outcomes
+from modeloffice.office.strategy import Strategy
+from modeloffice.scenarios.paths import ScenarioSource, block_bounds
+from modeloffice.workers import Workers
+
+_MOST_KEPT = 1_000_000
+"""Scenario-years. Past this, each trial values the liabilities again, to spare memory."""
+
+Trial = Callable[[Any], Outcomes]
+"""What to do with the investor's projector on each block. It must be picklable."""
+
+
+@attrs.frozen(eq=False, slots=False)
+class Trials:
+    investor: Investor
+    source: ScenarioSource
+    workers: Workers
+
+    @cached_property
+    def _projectors(self) -> list[Projector]:
+        blocks = (self.source.block(*bounds) for bounds in block_bounds(self.source.count))
+        return [self.investor.projector(block) for block in blocks]
+
+    def run(self, trial: Trial) -> Outcomes:
+        if self.source.count * self.source.years <= _MOST_KEPT:
+            return Outcomes.joined([trial(projector) for projector in self._projectors])
+        task = partial(_run_block, self.investor, self.source, trial)
+        return Outcomes.joined(
+            list(self.workers.map(task, block_bounds(self.source.count), "Projecting"))
+        )
+
+    def outcomes(self, strategy: Strategy) -> Outcomes:
+        return self.run(methodcaller("outcomes", strategy))
+
+
+def _run_block(
+    investor: Investor, source: ScenarioSource, trial: Trial, bounds: tuple[int, int]
+) -> Outcomes:
+    return trial(investor.projector(source.block(*bounds)))
