@@ -1,20 +1,23 @@
 """A study: every input to a run, validated."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 import attrs
+import numpy as np
 
 from modeloffice.errors import InputError, at, suggest
 from modeloffice.files.definitions import build
 from modeloffice.files.expansion import Expander, key_parts, patch_for, position_in
+from modeloffice.files.shapes import dotted
 from modeloffice.files.study_file import find_study, read_study_file
 from modeloffice.library import library_folder
 from modeloffice.office.investor import Investor
 from modeloffice.office.liabilities import BusinessLine
 from modeloffice.scenarios.paths import ScenarioSource
+from modeloffice.studies.repricing import repricings
 from modeloffice.studies.results import Results
 from modeloffice.studies.settings import Settings
 from modeloffice.workers import Workers, as_workers
@@ -53,19 +56,23 @@ class Study:
             changes=(*self.changes, *changes.items()),
         )
 
+    def tree_with(self, changes: Mapping[str, Any]) -> Any:
+        """The tree after some changes, which need not yet make a valid study."""
+        return _changed(self.tree, changes, _for_changes(self.folder, []))
+
     def value(self, key: str) -> Any:
-        """A setting as it stands, by dotted key."""
-        value: Any = self.tree
-        parts = key_parts(key)
-        for depth, part in enumerate(parts):
-            if isinstance(value, list):
-                value = value[position_in(value, part, ".".join(parts[:depth]))]
-            elif isinstance(value, dict) and part in value:
-                value = value[part]
-            else:
-                remedy = suggest(part, value) if isinstance(value, dict) else ""
-                raise InputError(f"{'.'.join(parts[: depth + 1])} is not a setting. {remedy}")
-        return value
+        """A setting as it stands, by dotted key. With `*`, a list with one for each item."""
+        values = list(values_in(self.tree, key).values())
+        return values if "*" in key_parts(key) else values[0]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Warnings about the changes that were made."""
+        return tuple(
+            f"{change.key} was changed, so premiums and reserves were worked out again on the new "
+            f"assumption. To change only what happens, set {change.experience_key}."
+            for change in repricings(self.changes)
+        )
 
     @property
     def input_files(self) -> list[Path]:
@@ -76,11 +83,15 @@ class Study:
     def built_once(self, keys: tuple[str, ...], make: Callable[[], T]) -> T:
         """Something that depends only on these settings, shared with the study's variations."""
         values = [self.value(key) for key in keys]
-        identity = (keys, _frozen(values))
+        identity = (keys, fingerprint(values))
         if identity not in self._built:
             self._built[identity] = (make(), values)  # The values keep their objects' ids taken.
         built: T = self._built[identity][0]
         return built
+
+    def detached(self) -> "Study":
+        """The same study, sharing what is built so far. What it builds next goes when it does."""
+        return attrs.evolve(self, built=dict(self._built))
 
     def scenarios(self) -> ScenarioSource:
         settings = self.settings
@@ -125,6 +136,31 @@ def load_study(
     return Study(source, expander.folder, tree, settings, files, tuple((changes or {}).items()))
 
 
+def values_in(tree: Any, key: str) -> dict[str, Any]:
+    """What a key reaches, by its key with each `*` replaced by an item's number."""
+    found = {"": tree}
+    for part in key_parts(key):
+        found = {
+            dotted(place, name): value
+            for place, branch in found.items()
+            for name, value in _branches(branch, part, place)
+        }
+    return found
+
+
+def _branches(tree: Any, part: str, place: str) -> Iterable[tuple[object, Any]]:
+    if isinstance(tree, list):
+        if part == "*" and tree:
+            return enumerate(tree)
+        return [(part, tree[position_in(tree, part, place)])]
+    if isinstance(tree, dict) and part in tree:
+        return [(part, tree[part])]
+    if isinstance(tree, dict):
+        raise InputError(f"{dotted(place, part)} is not a setting. {suggest(part, tree)}")
+    state = "is not given in the study" if tree is None else "is one value"
+    raise InputError(f'{place} {state}, and has no setting "{part}".')
+
+
 def _for_changes(folder: Path, files_read: list[Path]) -> Expander:
     """A path in a change is beside the study, or else in the current folder."""
     if folder == library_folder("templates"):  # The user's own file comes before a sample.
@@ -160,10 +196,15 @@ def _leaves(tree: Any) -> Iterator[Any]:
         yield tree
 
 
-def _frozen(tree: Any) -> Hashable:
+def fingerprint(tree: Any) -> Hashable:
+    """Equal for trees with the same settings. A user's own object equals only itself."""
     if isinstance(tree, dict):
-        return tuple((key, _frozen(branch)) for key, branch in tree.items())
+        return tuple((key, fingerprint(branch)) for key, branch in tree.items())
     if isinstance(tree, list):
-        return tuple(map(_frozen, tree))
+        return tuple(map(fingerprint, tree))
+    if isinstance(tree, np.generic):
+        tree = tree.item()
+    if type(tree) in (int, float):
+        return (float, tree)  # 1 and 1.0 are one setting, but true is another.
     is_plain = type(tree).__module__ in ("builtins", "datetime") or isinstance(tree, Path)
     return repr(tree) if is_plain else id(tree)

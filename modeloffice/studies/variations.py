@@ -92,6 +92,8 @@ class Variation:
     grid: tuple[Sweep, ...] | None = None
     """Two sweeps, run in every combination."""
     reverse: ReverseStress | None = None
+    balance: str | None = None
+    """The key of a share in a mix, which takes up the changes to the other shares."""
     reprice: bool = False
     """True lets it change the mortality, lapses or expenses that premiums and reserves assume."""
 
