@@ -221,8 +221,8 @@ def statutory_reserve(policy, time, prices, reliable_yield):
     duration = time - policy.issued
     if not 0 < duration <= policy.term:
         return 0.0, 0.0
-    deaths, _, in_force = movements(policy, time)
-    fixed, linked = outgo_at_end(policy, duration, 0.0, deaths, 0.0, in_force)
+    *_, in_force = moved = movements(policy, time)
+    fixed, linked = outgo_at_end(policy, duration, policy.premium, *moved)
     rates = min(0.06, reliable_yield), min(0.01, reliable_yield)
     each = net_premium_reserve(policy, duration, *rates, prices)
     reserve = fixed + linked * prices + in_force * each

@@ -106,11 +106,11 @@ class StatutoryBasis:
     """The guarantee fund, as a share of the required margin."""
 
     def tables(self, portfolio: Portfolio) -> StatutoryTables:
-        result = StatutoryTables(self, [], [], [])
+        # Future lapses are ignored, but last year's surrender values are owed like any claim.
+        due = [portfolio.due(flow) for flow in portfolio.contracts.flows if not flow.in_advance]
+        result = StatutoryTables(self, due, [], [])
         for link, cap in (("fixed", self.max_rate), ("prices", self.max_real_rate)):
             method = NetPremiumMethod.of(portfolio.contracts, link)
-            flows = method.claims + method.expenses
-            result.due.extend(portfolio.due(flow) for flow in flows if not flow.in_advance)
             if method.claims:
                 self._add_benefits(result, portfolio, method, link, cap)
             if method.expenses:

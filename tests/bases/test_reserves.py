@@ -61,3 +61,14 @@ def test_a_valuation_rate_beyond_all_reason_names_the_scenario_and_year():
     office = mo.Office([mo.Line(mo.load_product("endowment-20"))], {"cash": 1}, initial_margin=0)
     with pytest.raises(mo.InputError, match="Scenario 1, year 2"):
         office.run(path)
+
+
+def test_surrender_values_that_are_due_are_reserved():
+    def reserve_after_a_year(surrender_value):
+        product = mo.load_product("endowment-20", lapses=0.2, surrender_value=surrender_value)
+        row = mo.Policies(ids=[1], entry_age=50, term=20, duration=9, benefit=1e4, premium=400)
+        office = mo.Office([mo.Line(product, row)], {"gilts": 1}, initial_assets=1)
+        return office.run(SCENARIOS).statutory_reserve[1, 0], product.mortality.rates(50, 9)
+
+    (with_values, dying), (without, _) = map(reserve_after_a_year, ({"premiums": 1}, {}))
+    assert with_values - without == pytest.approx((1 - dying) * 0.2 * 10 * 400)
