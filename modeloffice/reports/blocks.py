@@ -1,7 +1,7 @@
 """What a report is made of. The workbook, terminal, notebook and plots all render these."""
 
-from collections.abc import Mapping, Sequence
-from typing import Literal, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import pandas as pd
@@ -49,6 +49,16 @@ class Figures:
     title: str
     figures: Sequence[Figure]
 
+    def as_table(self) -> "Table":
+        frame = pd.DataFrame(
+            [(x.label, x.value, *(x.interval or (None, None))) for x in self.figures],
+            columns=[self.title, "", "95% range: from", "to"],
+            dtype=object,
+        )
+        ranged = any(figure.interval for figure in self.figures)
+        formats = [figure.format for figure in self.figures]
+        return Table("", frame if ranged else frame.iloc[:, :2], row_formats=formats)
+
 
 @attrs.frozen(eq=False)
 class Table:
@@ -58,6 +68,42 @@ class Table:
     formats: Mapping[str, Format] = attrs.field(factory=dict)
     """By column. One that is left out is `general`."""
     note: str = ""
+    row_formats: Sequence[Format] = attrs.field(default=(), kw_only=True)
+    """One for each row, where the rows are unlike. They serve the columns with no format."""
+    bold_rows: Sequence[int] = attrs.field(default=(), kw_only=True)
+    """Positions of totals and other rows to stress. -1 is the last."""
+
+    def rows(self) -> Iterator[list[tuple[Any, Format]]]:
+        """Each cell's value and format."""
+        by_column = [self.formats.get(name) for name in self.frame.columns]
+        by_row: Sequence[Format] = self.row_formats or ["general"] * len(self.frame)
+        for row, usual in zip(self.frame.itertuples(index=False), by_row, strict=True):
+            yield [(value, own or usual) for value, own in zip(row, by_column, strict=True)]
+
+    def is_bold(self, row: int) -> bool:
+        return row in self.bold_rows or row - len(self.frame) in self.bold_rows
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Workings(Table):
+    """A table with live formulas in the workbook. The frame holds what each should come to.
+
+    A formula is written as for Excel, with its references in braces:
+
+        {Assets}             that column, in this row
+        {Assets[-1]}         the row before; `[+1]` is the row after
+        {Assets[first]}      the first row; `[last]` is the last
+        {Assets[first:0]}    a range, here from the first row to this one
+        {Reserves!Total}     a column of the workings with that title, on any page
+        {speed}              an input of any workings in the report
+
+    A cell whose formula would reach outside a table keeps its value.
+    """
+
+    formulas: Mapping[str, str | Sequence[str | None]] = attrs.field(factory=dict)
+    """By column: one formula for all rows, or one for each row, where None keeps the value."""
+    inputs: Mapping[str, Figure] = attrs.field(factory=dict)
+    """Cells shown above the table, by the name that Excel gives each."""
 
 
 @attrs.frozen(eq=False)
@@ -77,6 +123,10 @@ class Chart:
     x_format: Format = "general"
     threshold: tuple[str, float] | None = None
     """A labelled level to draw across a fan or line chart."""
+    note: str = attrs.field(default="", kw_only=True)
+    """How to read it."""
+    joined: Sequence[str] = attrs.field(default=(), kw_only=True)
+    """The series of a scatter to draw as lines, such as a frontier."""
 
 
 Block: TypeAlias = Heading | Paragraph | Figures | Table | Chart
@@ -87,6 +137,8 @@ class Page:
     name: str
     """The sheet's tab: 31 characters at most."""
     blocks: Sequence[Block]
+    title: str = ""
+    """Its heading, where the name is too short for one."""
 
 
 @attrs.frozen
@@ -98,3 +150,5 @@ class Report:
     pages: Sequence[Page]
     notes: tuple[str, ...] = ()
     """Warnings that every reader should see."""
+    currency: str = ""
+    """The symbol for money on a chart's axes."""

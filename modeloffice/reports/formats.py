@@ -1,13 +1,17 @@
 """Number formats, as text and as Excel shows them."""
 
+import datetime
 import math
+import re
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from modeloffice.reports.blocks import Format
+from modeloffice.reports.blocks import Format, Table
 
+_FORBIDDEN = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMATS: dict[Format, tuple[str, str]] = {
     "money": (",.0f", "#,##0"),
     "money2": (",.2f", "#,##0.00"),
@@ -18,7 +22,7 @@ _FORMATS: dict[Format, tuple[str, str]] = {
     "year": (".0f", "0"),
     "number": (",.2f", "#,##0.00"),
     "factor": (",.4f", "#,##0.0000"),
-    "general": (".6g", "General"),
+    "general": (".10g", "General"),
 }
 
 
@@ -27,10 +31,53 @@ def excel_format(style: Format) -> str:
 
 
 def as_text(value: Any, style: Format = "general") -> str:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        return "" if value is None or value is pd.NA else str(value)
+    if not is_number(value):
+        return str(plain(value) or "")
     if math.isnan(value):
         return "n/a"
     if math.isinf(value):
         return "minus infinity" if float(value) < 0 else "infinity"
     return format(float(value), "z" + _FORMATS[style][0])
+
+
+def money(amount: float, currency: str = "") -> str:
+    """An amount for a sentence, to three significant figures: £130,000, or £1.25 million."""
+    if not math.isfinite(amount):
+        return as_text(amount)
+    size = float(f"{abs(amount):.3g}")
+    figure = f"{size:,.0f}"
+    for unit, word in ((1e6, "million"), (1e9, "billion")):
+        if size >= unit:
+            figure = f"{size / unit:,.10g} {word}"
+    sign = "−" if amount < 0 and figure != "0" else ""
+    return f"{sign}{currency}{' ' if currency[-1:].isalpha() else ''}{figure}"
+
+
+def plain(value: Any) -> Any:
+    """A value as a cell can hold it: a finite number, text, a date or None."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, int | float):
+        return value if math.isfinite(value) else as_text(value)
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    return value if isinstance(value, datetime.date) else str(value)
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def numeric_columns(table: Table) -> list[bool]:
+    """Which columns are set to the right. The first labels the rows, so it is not."""
+    return [
+        position > 0 and any(map(is_number, column))
+        for position, (_, column) in enumerate(table.frame.items())
+    ]
+
+
+def cell_text(text: str) -> str:
+    """Text without the characters that XML forbids, cut to what a cell can hold."""
+    return _FORBIDDEN.sub("\ufffd", text)[:32_767]

@@ -1,102 +1,156 @@
-"""A report as an Excel workbook."""
+"""A report as an Excel workbook: a sheet for each page, and one for the charts' data."""
 
 import io
-import math
+import re
+from collections.abc import Iterator, Sequence
+from itertools import count
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
+import attrs
 from openpyxl import Workbook
-from openpyxl.chart import AreaChart, BarChart, LineChart, Reference, ScatterChart, Series
-from openpyxl.styles import Alignment, Font
 
-from modeloffice.reports.blocks import Chart, Figures, Format, Heading, Paragraph, Report, Table
-from modeloffice.reports.formats import as_text, excel_format
+from modeloffice.reports.blocks import (
+    Block,
+    Chart,
+    Figures,
+    Heading,
+    Page,
+    Paragraph,
+    Report,
+    Table,
+    Workings,
+)
+from modeloffice.reports.brand import read_brand
+from modeloffice.reports.drawing import drawn
+from modeloffice.reports.excel_charts import Cells, ExcelChart, chart_table
+from modeloffice.reports.formats import cell_text
+from modeloffice.reports.formulas import Placed, with_values, write_formulas
+from modeloffice.reports.layout import lay_out
+from modeloffice.reports.sheet import GAP, Sheet, Styles
 
-_CHART_ROWS = 20
+CHART_DATA = "Chart data"
+_CHART_HEIGHT = 260.0
 
 
-def workbook_bytes(report: Report) -> bytes:
-    book: Any = Workbook()
-    book.remove(book.active)
-    sheets = [book.create_sheet(page.name) for page in report.pages]
-    data = book.create_sheet("Chart data")
-    for sheet, page in zip(sheets, report.pages, strict=True):
-        sheet.sheet_view.showGridLines = False
-        sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        sheet.page_setup.fitToHeight = 0
-        for letter in "ABCDEFGHIJKL":
-            sheet.column_dimensions[letter].width = 44 if letter == "A" else 15
-        _put(sheet, 1, 1, report.title).font = Font(bold=True, size=16)
-        _put(sheet, 2, 1, report.subtitle)
-        row = 4
+def workbook_bytes(report: Report, template: Path | None = None) -> bytes:
+    return _Writer(report, Styles(read_brand(template))).saved()
+
+
+@attrs.define
+class _Writer:
+    report: Report
+    styles: Styles
+    book: Any = attrs.field(factory=Workbook)
+    chart_cells: dict[Chart, Cells] = attrs.field(factory=dict)
+    workings: list[Placed] = attrs.field(factory=list)
+
+    def saved(self) -> bytes:
+        book, report = self.book, self.report
+        book.remove(book.active)
+        book.loaded_theme = self.styles.brand.theme
+        book.properties.title, book.properties.creator = cell_text(report.title), "modeloffice"
+        sheets = [self._new_sheet(page.name) for page in report.pages]
+        self._chart_data()
+        for page, cells in zip(report.pages, sheets, strict=True):
+            self._page(page, cells, first=cells is sheets[0])
+        values = write_formulas(book, self.workings)
+        stream = io.BytesIO()
+        book.save(stream)
+        return with_values(stream.getvalue(), book, values) if values else stream.getvalue()
+
+    def _new_sheet(self, name: str) -> Any:
+        """A sheet under the nearest name that Excel allows."""
+        base = re.sub(r"[\[\]:*?/\\'\s]+", " ", cell_text(name)).strip()[:31].strip() or "Page"
+        taken = {"history", *(title.lower() for title in self.book.sheetnames)}
+        names = (base if number == 1 else f"{base[:26]} ({number})" for number in count(1))
+        return self.book.create_sheet(next(name for name in names if name.lower() not in taken))
+
+    def _start(self, cells: Any, title: str, tables: Sequence[Table], first: bool = False) -> Sheet:
+        rulers, report, brand = self.styles.rulers, self.report, self.styles.brand
+        plan = lay_out(tables, rulers["Table total"], rulers["Table header"], portrait=first)
+        sheet = Sheet(cells, self.styles, plan)
+        if first and brand.logo:
+            sheet.logo(brand.logo, brand.logo_height)
+        sheet.text(report.title if first else title, "Title")
+        sheet.text(
+            report.subtitle if first else f"{report.title} · {report.subtitle}", "Subtitle", 3
+        )
+        return sheet
+
+    def _chart_data(self) -> None:
+        blocks = (block for page in self.report.pages for block in page.blocks)
+        tables = {b: chart_table(b) for b in blocks if isinstance(b, Chart) and len(drawn(b))}
+        if tables:
+            sheet = self._start(self._new_sheet(CHART_DATA), CHART_DATA, list(tables.values()))
+            for chart, table in tables.items():
+                sheet.new_block()
+                self.chart_cells[chart] = Cells(sheet.cells, self._table(sheet, table), table)
+            sheet.finish()
+
+    def _page(self, page: Page, cells: Any, first: bool) -> None:
+        sheet = self._start(cells, page.title or page.name, list(_tables(page)), first)
+        previous: Block | None = None
         for block in page.blocks:
-            row = _write_block(sheet, row, block, data) + 1
-    stream = io.BytesIO()
-    book.save(stream)
-    return stream.getvalue()
+            if not isinstance(previous, Heading):  # A heading stays with what follows it.
+                running_on = isinstance(previous, Paragraph) and isinstance(block, Paragraph)
+                sheet.new_block(2 if running_on else GAP)
+            self._block(sheet, block)
+            previous = block
+        if first:
+            self._warnings(sheet)
+        sheet.finish(one_page=first)
+
+    def _warnings(self, sheet: Sheet) -> None:
+        if number := len(self.report.notes):
+            sheet.new_block()
+            some = "is one warning" if number == 1 else f"are {number} warnings"
+            sheet.text(f"There {some} about these results. See the Warnings sheet.", "Warning", 6)
+
+    def _block(self, sheet: Sheet, block: Block) -> None:
+        match block:
+            case Heading():
+                sheet.text(block.text, "Heading")
+            case Paragraph():
+                sheet.text(block.text, "Text")
+            case Figures():
+                self._table(sheet, block.as_table())
+            case Table():
+                self._table(sheet, block)
+            case Chart() if block in self.chart_cells:
+                cells, brand = self.chart_cells[block], self.styles.brand
+                chart = ExcelChart(block, cells, brand, self.report.currency).build()
+                bars = 100 + 18 * len(block.frame)
+                sheet.chart(chart, min(bars, 640) if block.kind == "bar" else _CHART_HEIGHT)
+                if block.note:
+                    sheet.text(block.note, "Note")
+            case Chart():
+                sheet.text(f"{block.title}: there is nothing to draw.", "Note")
+
+    def _table(self, sheet: Sheet, table: Table) -> int:
+        if table.title:
+            sheet.text(table.title, "Heading")
+        inputs: dict[str, int] = {}
+        if isinstance(table, Workings) and table.inputs:
+            first = sheet.table(_inputs(table), "Input") + 1
+            inputs = {name: row for row, name in enumerate(table.inputs, first)}
+            sheet.heights.append(GAP)
+        header_row = sheet.table(table)
+        if isinstance(table, Workings):
+            self.workings.append(Placed(table, sheet.cells, header_row, inputs))
+        if table.note:
+            sheet.heights.append(3)
+            sheet.text(table.note, "Note")
+        return header_row
 
 
-def _put(sheet: Any, row: int, column: int, value: Any, style: Format = "general") -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
-        value = None if pd.isna(value) else as_text(value)
-    cell = sheet.cell(row, column, value)
-    if isinstance(value, str):
-        cell.data_type = "s"  # Text is never a formula.
-    cell.number_format = excel_format(style)
-    return cell
+def _inputs(workings: Workings) -> Table:
+    return Figures("Inputs", list(workings.inputs.values())).as_table()
 
 
-def _write_block(sheet: Any, row: int, block: Any, data: Any) -> int:
-    match block:
-        case Heading():
-            _put(sheet, row, 1, block.text).font = Font(bold=True, size=13)
-        case Paragraph():
-            _put(sheet, row, 1, block.text).alignment = Alignment(wrap_text=True, vertical="top")
-            sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=4)
-            sheet.row_dimensions[row].height = 15 * (1 + len(block.text) // 90)
-        case Figures():
-            for column, header in enumerate((block.title, "", "95% range: from", "to"), 1):
-                _put(sheet, row, column, header).font = Font(bold=True)
-            for figure in block.figures:
-                row += 1
-                for column, x in enumerate(
-                    (figure.label, figure.value, *(figure.interval or ())), 1
-                ):
-                    _put(sheet, row, column, x, figure.format)
-        case Table():
-            return _write_table(sheet, row, block)
-        case Chart():
-            sheet.add_chart(_chart(block, data), f"A{row}")
-            return row + _CHART_ROWS
-    return row + 1
-
-
-def _write_table(sheet: Any, row: int, table: Table) -> int:
-    _put(sheet, row, 1, table.title).font = Font(bold=True, size=12)
-    for column, name in enumerate(table.frame.columns, 1):
-        _put(sheet, row + 1, column, name).font = Font(bold=True)
-        for offset, value in enumerate(table.frame[name], 2):
-            _put(sheet, row + offset, column, value, table.formats.get(name, "general"))
-    return row + len(table.frame) + 2
-
-
-def _chart(block: Chart, data: Any) -> Any:
-    top = data.max_row + 2
-    frame = block.frame.assign(**dict([block.threshold] if block.threshold else []))
-    bottom = _write_table(data, top, Table(block.title, frame)) - 1
-    kinds = {"area": AreaChart, "column": BarChart, "bar": BarChart, "scatter": ScatterChart}
-    chart: Any = kinds.get(block.kind, LineChart)()
-    x = Reference(data, 1, top + 2, 1, bottom)
-    for column in range(2, frame.shape[1] + 2 - 1):
-        values = Reference(data, column, top + 1, column, bottom)
-        xvalues = x if block.kind == "scatter" else None
-        chart.series.append(Series(values, xvalues, title_from_data=True))
-    if block.kind != "scatter":
-        chart.set_categories(x)
-    chart.title, chart.width, chart.height = block.title, 17, 9.5
-    chart.x_axis.title, chart.y_axis.title = frame.columns[0], block.y_title
-    chart.x_axis.delete = chart.y_axis.delete = False
-    chart.y_axis.number_format = excel_format(block.y_format)
-    return chart
+def _tables(page: Page) -> Iterator[Table]:
+    for block in page.blocks:
+        if isinstance(block, Workings) and block.inputs:
+            yield _inputs(block)
+        if isinstance(block, Figures | Table):
+            yield block.as_table() if isinstance(block, Figures) else block

@@ -49,16 +49,23 @@ class Results(ABC):
         return strict_json(whole)  # type: ignore[no-any-return]
 
     def report(self) -> Report:
-        today = datetime.date.today()
-        subtitle = f"{today.day} {today:%B %Y}"
-        return Report(self.study.settings.title, subtitle, self.pages(), self.notes)
+        settings = self.study.settings
+        look = settings.report
+        day = look.date or datetime.date.today()
+        parts = (
+            look.organisation,
+            f"{day.day} {day:%B %Y}",
+            look.currency and f"Amounts in {look.currency}",
+        )
+        subtitle = " · ".join(filter(None, parts))
+        return Report(settings.title, subtitle, self.pages(), self.notes, look.currency)
 
     def write(self, folder: str | PathLike[str]) -> Written:
         """Write report.xlsx, summary.json and the CSV files."""
         from modeloffice.reports.workbook import workbook_bytes
 
         contents = {
-            "report.xlsx": workbook_bytes(self.report()),
+            "report.xlsx": workbook_bytes(self.report(), self.study.settings.report.template),
             "summary.json": json_bytes(self.summary()),
             **{f"{name}.csv": csv_bytes(frame) for name, frame in self.tables().items()},
         }

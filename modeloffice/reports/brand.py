@@ -1,0 +1,146 @@
+"""The look of a report, read from an Excel template that an office can rebrand."""
+
+import colorsys
+import io
+import re
+import zipfile
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import attrs
+from openpyxl import load_workbook
+from openpyxl.styles.colors import COLOR_INDEX
+
+from modeloffice.errors import InputError
+from modeloffice.files.text import read_bytes
+from modeloffice.library import library_folder
+
+TEMPLATE = library_folder("templates") / "report-template.xlsx"
+SHEET = "Styles"
+TEXT_STYLES = (
+    "Title",
+    "Subtitle",
+    "Heading",
+    "Text",
+    "Note",
+    "Warning",
+    "Table header",
+    "Table row",
+    "Table total",
+    "Input",
+)
+COLOURS = ("Main colour", "Second colour", "Third colour", "Accent colour", "Grid colour")
+_MAX_BYTES = 100 * 1024**2
+_THEME_ORDER = (
+    "lt1",
+    "dk1",
+    "lt2",
+    "dk2",
+    *(f"accent{n}" for n in range(1, 7)),
+    "hlink",
+    "folHlink",
+)
+
+
+@attrs.frozen
+class Palette:
+    """Colours as RRGGBB. They differ in lightness, so that they survive greyscale."""
+
+    main: str
+    second: str
+    third: str
+    accent: str
+    grid: str
+    text: str
+
+    def series(self, number: int) -> str:
+        first = (self.main, self.second, self.accent, self.third)
+        return tinted(first[number % 4], (0.0, 0.45, -0.4)[number // 4 % 3])
+
+    def band(self, number: int, count: int) -> str:
+        """A band of a fan, from the outermost."""
+        return tinted(self.second, 0.65 * (count - 1 - number) / max(count - 1, 1))
+
+
+@attrs.frozen(eq=False)
+class Brand:
+    samples: Mapping[str, Any]
+    """The template's cell for each text style."""
+    palette: Palette
+    header_footer: Any
+    theme: bytes | None
+    logo: bytes | None
+    logo_height: float
+    """In points."""
+
+    @property
+    def font_name(self) -> str:
+        return self.samples["Text"].font.name or "Calibri"
+
+
+def read_brand(template: Path | None = None) -> Brand:
+    """Styles are the cells of column B on the Styles sheet, beside their names in column A."""
+    path = template or TEMPLATE
+    book = _open(path)
+    sheet = book[SHEET] if SHEET in book.sheetnames else None
+    rows = sheet.iter_rows(max_row=200, max_col=2) if sheet else ()
+    samples = {str(name.value).strip(): sample for name, sample in rows}
+    if missing := [name for name in (*TEXT_STYLES, *COLOURS) if name not in samples]:
+        lack = f'no row for "{missing[0]}" on its' if sheet else "no"
+        raise InputError(
+            f'{path.name} has {lack} "{SHEET}" sheet. Start from a copy of {TEMPLATE}.'
+        )
+    if bare := [name for name in COLOURS if not samples[name].fill.fill_type]:
+        place = f"{path.name}, cell {samples[bare[0]].coordinate}"
+        raise InputError(f'{place}: "{bare[0]}" has no colour. Give the cell a fill.')
+    theme = book.loaded_theme
+    fills = [_rgb(samples[name].fill.fgColor, theme) for name in COLOURS]
+    palette = Palette(*fills, text=_rgb(samples["Text"].font.color, theme))  # type: ignore[misc]
+    return Brand(samples, palette, book[SHEET].HeaderFooter, theme, *_logo(book[SHEET]))
+
+
+def tinted(rgb: str, tint: float) -> str:
+    """Lighter, or darker for a negative tint, as Excel does it."""
+    hue, light, saturation = colorsys.rgb_to_hls(*(part / 255 for part in bytes.fromhex(rgb)))
+    light += tint * (1 - light if tint > 0 else light)
+    return bytes(round(255 * x) for x in colorsys.hls_to_rgb(hue, light, saturation)).hex().upper()
+
+
+def _open(path: Path) -> Any:
+    stream = io.BytesIO(read_bytes(path, _MAX_BYTES))
+    try:
+        parts = zipfile.ZipFile(stream).infolist()
+        too_large = sum(part.file_size for part in parts) > _MAX_BYTES
+        book = None if too_large else load_workbook(stream, keep_links=False)
+    except Exception:  # openpyxl has no one error for a damaged file.
+        raise InputError(f"{path.name} is not an Excel workbook. Save it as .xlsx.") from None
+    if book is None:
+        raise InputError(f"{path.name} unpacks to more than the limit of {_MAX_BYTES:,} bytes.")
+    if any("/media/" in part.filename for part in parts) and not any(s._images for s in book):
+        remedy = "Use a PNG or JPEG." if find_spec("PIL") else "Install Pillow: pip install pillow."
+        raise InputError(f"The logo in {path.name} cannot be read. {remedy}")
+    return book
+
+
+def _logo(sheet: Any) -> tuple[bytes | None, float]:
+    if not sheet._images:
+        return None, 0.0
+    picture = sheet._images[0]
+    return picture._data(), min(0.75 * picture.height, 42.0)
+
+
+def _rgb(colour: Any, theme: bytes | None) -> str:
+    base = "000000"
+    if colour is None:
+        return base
+    if colour.type == "rgb":
+        base = colour.rgb[-6:]
+    elif colour.type == "indexed" and colour.indexed < len(COLOR_INDEX):
+        base = COLOR_INDEX[colour.indexed][-6:]
+    elif colour.type == "theme" and colour.theme < len(_THEME_ORDER):
+        pattern = rf':{_THEME_ORDER[colour.theme]}>.*?(?:lastClr|srgbClr val)="(\w{{6}})"'
+        found = re.search(pattern, (theme or b"").decode(errors="replace"), re.DOTALL)
+        base = found[1] if found else base
+    return tinted(base, colour.tint)

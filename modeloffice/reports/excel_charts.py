@@ -1,0 +1,282 @@
+"""Native Excel charts, tied to cells, and with their values cached for viewers that need them."""
+
+from typing import Any
+
+import attrs
+import pandas as pd
+from openpyxl.chart import AreaChart, BarChart, LineChart, Reference, ScatterChart
+from openpyxl.chart.axis import ChartLines
+from openpyxl.chart.data_source import (
+    AxDataSource,
+    NumData,
+    NumDataSource,
+    NumFmt,
+    NumRef,
+    NumVal,
+    StrData,
+    StrRef,
+    StrVal,
+)
+from openpyxl.chart.legend import LegendEntry
+from openpyxl.chart.marker import Marker
+from openpyxl.chart.series import Series, SeriesLabel, XYSeries
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.text import RichText, Text
+from openpyxl.chart.title import Title
+from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.text import (
+    CharacterProperties,
+    Font,
+    Paragraph,
+    ParagraphProperties,
+    RegularTextRun,
+    RichTextProperties,
+)
+
+from modeloffice.reports import drawing
+from modeloffice.reports.blocks import Chart, Format, Table
+from modeloffice.reports.brand import Brand
+from modeloffice.reports.formats import cell_text, excel_format, is_number
+
+_POINT = 12_700
+_UPRIGHT = -5_400_000
+_DASHES = ("solid", "solid", "sysDash", "sysDot", "dashDot", "lgDash")
+_SYMBOLS = ("circle", "square", "triangle", "diamond")
+_STAND_OUT = ("diamond", "square", "triangle", "circle")
+
+
+def chart_table(chart: Chart) -> Table:
+    """The cells behind a chart. A fan is drawn as its lowest percentile with bands stacked on."""
+    frame = drawing.drawn(chart)
+    columns = [(drawing.percentile_name(str(name)), values) for name, values in frame.items()]
+    if chart.kind == "fan":
+        edges = [values for _, values in columns[1:]]
+        del edges[len(edges) // 2]
+        names = drawing.band_names(list(frame.columns[1:]))
+        names += [f"{name}: upper part" for name in reversed(names[:-1])]
+        columns += [(name, edges[n + 1] - edges[n]) for n, name in enumerate(names)]
+    if chart.threshold:
+        columns.append((chart.threshold[0], pd.Series(chart.threshold[1], frame.index)))
+    cells = pd.concat([values for _, values in columns], axis=1, keys=[n for n, _ in columns])
+    formats = dict.fromkeys(cells.columns, chart.y_format) | {cells.columns[0]: chart.x_format}
+    note = "The columns after the percentiles are the depths of the shaded bands."
+    blanked = cells.astype(object).where(cells.notna(), None)
+    return Table(chart.title, blanked, formats, note if chart.kind == "fan" else "")
+
+
+@attrs.frozen
+class Cells:
+    """Where a chart's table stands."""
+
+    sheet: Any
+    header_row: int
+    table: Table
+
+    def name(self, column: int) -> Any:
+        cell = str(Reference(self.sheet, column + 1, self.header_row))
+        text = cell_text(str(self.table.frame.columns[column]))
+        return SeriesLabel(StrRef(cell, strCache=StrData(1, [StrVal(0, text)])))
+
+    def numbers(self, column: int) -> Any:
+        values = self.table.frame.iloc[:, column]
+        points = [NumVal(n, v=repr(float(x))) for n, x in enumerate(values) if x is not None]
+        style = excel_format(self.table.formats[str(values.name)])
+        return NumRef(self._range(column), numCache=NumData(style, len(values), points))
+
+    def x(self) -> Any:
+        values = self.table.frame.iloc[:, 0]
+        if all(x is None or is_number(x) for x in values):
+            return AxDataSource(numRef=self.numbers(0))
+        points = [StrVal(n, cell_text(str(x))) for n, x in enumerate(values)]
+        return AxDataSource(strRef=StrRef(self._range(0), strCache=StrData(len(values), points)))
+
+    def _range(self, column: int) -> str:
+        last = self.header_row + len(self.table.frame)
+        return str(Reference(self.sheet, column + 1, self.header_row + 1, column + 1, last))
+
+
+@attrs.frozen
+class ExcelChart:
+    block: Chart
+    cells: Cells
+    brand: Brand
+    currency: str
+
+    def build(self) -> Any:
+        block, hidden = self.block, list[int]()
+        if block.kind == "fan":
+            chart, hidden = self._fan()
+        elif block.kind in ("line", "scatter"):
+            chart = self._points()
+        else:
+            chart = self._filled()
+        if block.threshold and block.kind != "bar":
+            level = self._series(
+                self.cells.table.frame.shape[1] - 1, isinstance(chart, ScatterChart)
+            )
+            self._add_line(chart, _as_line(level, self.brand.palette.accent, 1.5, "dash"))
+        self._axes(chart)
+        chart.title = self._title(block.title, 12, self.brand.palette.main, bold=True)
+        chart.legend.position, chart.legend.overlay = "b", False
+        chart.legend.txPr = self._lettering()
+        chart.legend.legendEntry = [LegendEntry(number, delete=True) for number in hidden]
+        if sum(len(part.series) for part in chart._charts) == 1:
+            chart.legend = None
+        for part in chart._charts:
+            part.varyColors = False
+        chart.roundedCorners = False
+        chart.graphical_properties = GraphicalProperties(solidFill="FFFFFF", ln=_line(None))
+        return chart
+
+    @property
+    def _columns(self) -> range:
+        return range(1, self.block.frame.shape[1])
+
+    def _series(self, column: int, xy: bool = False) -> Any:
+        name, x, y = self.cells.name(column), self.cells.x(), self.cells.numbers(column)
+        if xy:
+            return XYSeries(tx=name, xVal=x, yVal=NumDataSource(y))
+        return Series(tx=name, cat=x, val=NumDataSource(y))
+
+    def _fan(self) -> tuple[Any, list[int]]:
+        chart, palette = AreaChart(grouping="stacked"), self.brand.palette
+        bands = len(self._columns) // 2
+        base = self._series(1)
+        base.spPr = GraphicalProperties(noFill=True, ln=_line(None))
+        chart.series.append(base)
+        for number in range(2 * bands - 1):
+            band = self._series(self._columns.stop + number)
+            band.spPr = _solid(palette.band(min(number, 2 * bands - 2 - number), bands))
+            chart.series.append(band)
+        self._add_line(chart, _as_line(self._series(bands + 1), palette.main, 2.25))
+        return chart, [0, *range(bands + 1, 2 * bands)]
+
+    def _points(self) -> Any:
+        block, palette = self.block, self.brand.palette
+        xy = drawing.has_numeric_x(block)
+        chart = ScatterChart(scatterStyle="lineMarker") if xy else LineChart()
+        marked = clouds = 0
+        for number, column in enumerate(self._columns):
+            series, name = self._series(column, xy), str(block.frame.columns[column])
+            if block.kind == "line":
+                _as_line(series, palette.series(number), 2.25, _DASHES[number % len(_DASHES)])
+                if len(block.frame) <= 12:
+                    series.marker = _marker(_SYMBOLS[number % 4], 6, palette.series(number))
+            elif name in block.joined:
+                _as_line(series, palette.main, 1.75)
+            elif drawing.stands_out(block, name):
+                colour = (palette.accent, palette.main)[marked % 2]
+                _as_line(series, None).marker = _marker(
+                    _STAND_OUT[marked % 4], 11, colour, "FFFFFF"
+                )
+                marked += 1
+            else:
+                colour = palette.series(clouds)
+                _as_line(series, None).marker = _marker(_SYMBOLS[clouds % 4], 5, colour)
+                clouds += 1
+            chart.series.append(series)
+        chart.display_blanks = "span" if block.joined else "gap"
+        return chart
+
+    def _filled(self) -> Any:
+        chart: Any
+        if self.block.kind == "area":
+            chart = AreaChart(grouping="stacked")
+        elif self.block.kind == "bar":
+            chart = BarChart(barDir="bar", gapWidth=50, overlap=100)
+        else:
+            chart = BarChart(barDir="col", gapWidth=35)
+        for number, column in enumerate(self._columns):
+            series = self._series(column)
+            series.spPr, series.invertIfNegative = _solid(self.brand.palette.series(number)), False
+            chart.series.append(series)
+        return chart
+
+    @staticmethod
+    def _add_line(chart: Any, series: Any) -> None:
+        if not isinstance(chart._charts[-1], LineChart | ScatterChart):
+            chart += LineChart()  # It shares the axes, as their ids are the same.
+        chart._charts[-1].series.append(series)
+
+    def _axes(self, chart: Any) -> None:
+        block, x, y = self.block, chart.x_axis, chart.y_axis
+        lying, palette = block.kind == "bar", self.brand.palette
+        for axis in (x, y):
+            axis.delete, axis.tickLblPos, axis.txPr = False, "low", self._lettering()
+            axis.majorTickMark, axis.majorGridlines = "none", None
+        x.spPr = GraphicalProperties(ln=_line(palette.third, 0.75))
+        y.spPr = GraphicalProperties(ln=_line(None))
+        y.majorGridlines = ChartLines(GraphicalProperties(ln=_line(palette.grid, 0.75)))
+        x.axPos, y.axPos = ("l", "b") if lying else ("b", "l")
+        y.title = self._axis_title(block.y_title, block.y_format, upright=not lying)
+        _set_scale(y, drawing.y_scale(block), block.y_format)
+        x.crosses = "autoZero"
+        y.crosses = "autoZero"
+        y.crossBetween = "between" if isinstance(chart, BarChart | LineChart) else "midCat"
+        if lying:  # The first category goes on top, and the scale stays at the foot.
+            x.scaling.orientation, x.tickLblSkip = "maxMin", 1
+            y.crosses, y.tickLblPos = "max", "nextTo"
+            return
+        x.title = self._axis_title(str(block.frame.columns[0]), block.x_format)
+        x.majorTickMark = "out"
+        if isinstance(chart, ScatterChart):
+            _set_scale(x, drawing.x_scale(block), block.x_format)
+            x.crossBetween = "midCat"
+        elif drawing.has_numeric_x(block):
+            x.numFmt = NumFmt(excel_format(block.x_format), sourceLinked=False)
+            x.tickLblSkip = x.tickMarkSkip = drawing.label_step(block)
+            x.txPr.bodyPr.rot = 0
+
+    def _axis_title(self, text: str, style: Format, upright: bool = False) -> Any:
+        if not text:
+            return None
+        title = self._title(
+            drawing.axis_title(text, style, self.currency), 9, self.brand.palette.text
+        )
+        if upright:
+            title.tx.rich.bodyPr = RichTextProperties(rot=_UPRIGHT, vert="horz")
+        return title
+
+    def _letters(self, size: int, colour: str, bold: bool = False) -> Any:
+        font = Font(typeface=self.brand.font_name)
+        return CharacterProperties(sz=100 * size, b=bold, solidFill=colour, latin=font)
+
+    def _lettering(self) -> Any:
+        letters = self._letters(9, self.brand.palette.text)
+        paragraph = Paragraph(ParagraphProperties(defRPr=letters), endParaRPr=letters)
+        paragraph.r = []  # openpyxl adds an empty run, which is not allowed here.
+        return RichText(p=[paragraph])
+
+    def _title(self, text: str, size: int, colour: str, bold: bool = False) -> Any:
+        letters = self._letters(size, colour, bold)
+        run = RegularTextRun(letters, cell_text(text))
+        paragraph = Paragraph(ParagraphProperties(defRPr=letters), r=[run])
+        return Title(Text(rich=RichText(p=[paragraph])), overlay=False)
+
+
+def _set_scale(axis: Any, scale: drawing.Scale, style: Format) -> None:
+    axis.scaling.min, axis.scaling.max, axis.majorUnit = scale.low, scale.high, scale.step
+    places, percent = scale.format(style)
+    code = ("0" if style == "year" else "#,##0") + ("." + "0" * places) * (places > 0)
+    axis.numFmt = NumFmt(code + "%" * percent, sourceLinked=False)
+
+
+def _line(colour: str | None, width: float = 1.0, dash: Any = "solid") -> Any:
+    if colour is None:
+        return LineProperties(noFill=True)
+    return LineProperties(w=round(width * _POINT), solidFill=colour, prstDash=dash)
+
+
+def _solid(colour: str) -> Any:
+    return GraphicalProperties(solidFill=colour, ln=_line(None))
+
+
+def _as_line(series: Any, colour: str | None, width: float = 1.0, dash: str = "solid") -> Any:
+    series.spPr = GraphicalProperties(ln=_line(colour, width, dash))
+    series.marker, series.smooth = Marker("none"), False
+    return series
+
+
+def _marker(symbol: Any, size: int, colour: str, edge: str | None = None) -> Any:
+    look = GraphicalProperties(solidFill=colour, ln=_line(edge or colour, 0.5))
+    return Marker(symbol, size, look)

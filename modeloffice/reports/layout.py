@@ -1,0 +1,140 @@
+"""Sizes on a sheet. Excel fits no column to its text on opening, so text is measured here."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import attrs
+
+from modeloffice.reports.blocks import Table
+from modeloffice.reports.formats import as_text, is_number, numeric_columns
+
+POINTS_PER_CHARACTER = 5.25
+"""Excel's unit of column width."""
+MARGIN, TOP_MARGIN, BOTTOM_MARGIN = 45.0, 48.0, 56.0
+PADDING = 12.0
+_A4 = (595.0, 842.0)
+_LEAST_SCALE = 0.62
+_MOST_STRETCH = 70.0
+_NARROWEST, _WRAPPED, _WIDEST = 42.0, 150.0, 270.0
+_EMS = {
+    **dict.fromkeys(" iljI.,:;'’|", 0.25),
+    **dict.fromkeys('ftr()[]-/\\"!', 0.35),
+    **dict.fromkeys("ABCDEGHKNOPQRUVXZ&", 0.62),
+    **dict.fromkeys("mwMW%@—", 0.82),
+}
+_WIDTH_BESIDE_CALIBRI = {"Calibri": 1.0, "Carlito": 1.0, "Verdana": 1.32}
+
+
+@lru_cache(maxsize=4096)
+def _ems(text: str) -> float:
+    return sum(_EMS.get(letter, 1.0 if letter > "\u2e7f" else 0.51) for letter in text)
+
+
+@attrs.frozen
+class Ruler:
+    """Measures text in one font, in points, and errs on the wide side."""
+
+    size: float
+    em: float
+
+    @classmethod
+    def of(cls, font: Any) -> "Ruler":
+        size = font.size or 11.0
+        return cls(
+            size, size * (1.1 if font.bold else 1.06) * _WIDTH_BESIDE_CALIBRI.get(font.name, 1.18)
+        )
+
+    def width(self, text: str) -> float:
+        return self.em * _ems(text)
+
+    def lines(self, text: str, width: float) -> int:
+        count = 0
+        for paragraph in text.split("\n"):
+            count, used = count + 1, 0.0
+            for word in paragraph.split(" "):
+                size = self.width(word)
+                if used and used + size > width:
+                    count, used = count + 1, 0.0
+                count += int(size // width)
+                used += size % width + self.width(" ")
+        return count
+
+    def height(self, text: str, width: float) -> float:
+        return 1.3 * self.size * self.lines(text, width) + 3
+
+    def heading_width(self, text: str) -> float:
+        """Enough for its longest word, and to take no more than three lines."""
+        width = max(map(self.width, text.split()), default=1.0) + 1
+        while self.lines(text, width) > (2 if len(text) < 28 else 3) + text.count("\n"):
+            width += 4
+        return width
+
+
+@attrs.frozen
+class Layout:
+    widths: list[float]
+    """Of each column, in points."""
+    landscape: bool
+    pages_wide: int
+
+    @property
+    def width(self) -> float:
+        return sum(self.widths)
+
+    @property
+    def page_height(self) -> float:
+        """The rows that fit on a page, in points before the sheet is shrunk to fit its width."""
+        paper = _A4[0 if self.landscape else 1] - TOP_MARGIN - BOTTOM_MARGIN
+        shrunk = self.width / self.pages_wide / _printable(self.landscape)
+        return 0.98 * paper * max(shrunk, 1.0)
+
+
+def lay_out(tables: Sequence[Table], body: Ruler, header: Ruler, portrait: bool = False) -> Layout:
+    """Column widths that suit all the tables on a sheet, and fill the width of the paper."""
+    count = max((table.frame.shape[1] for table in tables), default=1)
+    least, wanted = [_NARROWEST] * count, [_NARROWEST] * count
+    for table in tables:
+        needs = _needs(table, body, header)
+        if ends_in_text(table) and len(needs) < count:
+            needs.pop()  # It runs on over the columns to its right.
+        for column, (low, high) in enumerate(needs):
+            least[column], wanted[column] = max(least[column], low), max(wanted[column], high)
+    landscape = sum(least) > (1.5 if portrait else 1.22) * _printable(False)
+    room = _printable(landscape)
+    if sum(wanted) > room:  # Wrap text before shrinking the print.
+        slack = sum(wanted) - sum(least)
+        kept = max(room - sum(least), 0) / slack if slack else 0.0
+        widths = [low + kept * (high - low) for low, high in zip(least, wanted, strict=True)]
+        return Layout(widths, landscape, math.ceil(_LEAST_SCALE * sum(widths) / room))
+    stretch = min((room - sum(wanted)) / count, _MOST_STRETCH)
+    widths = [width + stretch for width in wanted]
+    spare = room - sum(widths)
+    return Layout([*widths, spare] if spare > 1 else widths, landscape, 1)
+
+
+def ends_in_text(table: Table) -> bool:
+    return not any(map(is_number, table.frame.iloc[:, -1]))
+
+
+def _printable(landscape: bool) -> float:
+    return _A4[1 if landscape else 0] - 2 * MARGIN
+
+
+def _needs(table: Table, body: Ruler, header: Ruler) -> list[tuple[float, float]]:
+    """Each column's least width, and its width with no text wrapped."""
+    rows, needs = list(table.rows()), []
+    for column, (name, numeric) in enumerate(zip(table.frame, numeric_columns(table), strict=True)):
+        rigid, text = header.heading_width(str(name)), 0.0
+        if not numeric or len(str(name)) < 16:
+            text = header.width(str(name))
+        for value, style in (row[column] for row in rows):
+            width = body.width(as_text(value, style))
+            if is_number(value):  # Too narrow a column shows ####.
+                rigid = max(rigid, width)
+            else:
+                text = max(text, width + 1)
+        low, high = (max(rigid, min(text, cap)) + PADDING for cap in (_WRAPPED, _WIDEST))
+        needs.append((low, high))
+    return needs
