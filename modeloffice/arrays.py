@@ -21,7 +21,14 @@ def read_only(values: ArrayLike) -> Floats:
 
 def ratio(numerator: Amount, denominator: Amount, otherwise: float = np.nan) -> Floats:
     """`numerator / denominator`, or `otherwise` where the denominator is not positive."""
+    if np.all(np.greater(denominator, 0)):  # Usual, and several times quicker than a masked division.
+        return np.asarray(np.divide(numerator, denominator, dtype=np.float64))
     top, bottom = np.broadcast_arrays(numerator, denominator)
     result = np.full(top.shape, otherwise)
     np.divide(top, bottom, out=result, where=bottom > 0)
     return result
+
+
+def where(condition: Amount, then: Amount, otherwise: Amount) -> Amount:
+    """`np.where`, for rules that are also compiled to work on one number at a time."""
+    return np.where(condition, then, otherwise)

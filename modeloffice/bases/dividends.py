@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import ClassVar
 
 import attrs
@@ -12,7 +13,7 @@ from modeloffice.arrays import Amount, ratio
 from modeloffice.library import Family, published
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class BalanceSheet:
     """The office at one date, just before that date's cash flows and dividend."""
 
@@ -24,7 +25,7 @@ class BalanceSheet:
     required_margin: Amount
     guarantee_fund: Amount
 
-    @property
+    @cached_property
     def required(self) -> Amount:
         return self.statutory_reserve + self.required_margin
 
@@ -43,6 +44,16 @@ class History:
     last_dividend: Amount
     real_dividends: tuple[Amount, ...]
     """The last two at most, oldest first, at the prices of time 0. Injections are negative."""
+
+    @property
+    def usual_real_dividend(self) -> Amount:
+        """The mean of `real_dividends`, or 0 before there are any."""
+        past = self.real_dividends
+        return sum(past[1:], past[0]) / len(past) if past else 0.0
+
+    @property
+    def has_dividends(self) -> bool:
+        return bool(self.real_dividends)
 
 
 @attrs.frozen(eq=False)
@@ -88,27 +99,34 @@ class SmoothedDividends(DividendPolicy):
     """The share of the distributable surplus that may be paid."""
 
     def propose(self, now: BalanceSheet, history: History) -> Proposal:
+        dividend, steps = self.worked(now, history)
+        return Proposal(dividend, dict(zip(_STEPS, steps, strict=True)))
+
+    def worked(self, now: BalanceSheet, history: History) -> tuple[Amount, tuple[Amount, ...]]:
+        """The dividend, and the steps to it. A large search compiles this as it stands."""
         opening, last = history.opening, history.last_year
         # An office that opens with nothing required has no ratio to keep.
-        target_ratio = ratio(opening.assets, opening.required, otherwise=1.0) - 1
+        target_ratio = ratio(opening.assets, opening.required, 1.0) - 1
         required = now.required
         fund = now.assets - target_ratio * required
         last_fund = last.assets - history.last_dividend - target_ratio * last.required
         arising = fund - last_fund - (now.realistic_reserve - last.realistic_reserve)
-        plain = np.maximum(0, np.minimum(arising, self.payout * (fund - required)))
+        plain = np.maximum(0.0, np.minimum(arising, self.payout * (fund - required)))
 
-        strength = ratio(now.assets - required, now.assets, otherwise=0.0)
-        weight = self.max_smoothing * (1 - (1 - np.clip(self.speed * strength, 0, 1)) ** 2)
-        past = history.real_dividends
-        recent = sum(past) / len(past) * now.price_index if past else plain
+        strength = ratio(now.assets - required, now.assets, 0.0)
+        weakness = 1 - np.minimum(np.maximum(self.speed * strength, 0.0), 1.0)
+        weight = self.max_smoothing * (1 - weakness * weakness)
+        recent = history.usual_real_dividend * now.price_index if history.has_dividends else plain
         smoothed = weight * recent + (1 - weight) * plain
-        workings = {
-            "fund": fund,
-            "surplus_arising": arising,
-            "plain_dividend": plain,
-            "strength": strength,
-            "smoothing_weight": weight,
-            "recent_dividends": recent,
-            "smoothed_dividend": smoothed,
-        }
-        return Proposal(np.maximum(smoothed, 0), workings)
+        return np.maximum(smoothed, 0.0), (fund, arising, plain, strength, weight, recent, smoothed)
+
+
+_STEPS = (
+    "fund",
+    "surplus_arising",
+    "plain_dividend",
+    "strength",
+    "smoothing_weight",
+    "recent_dividends",
+    "smoothed_dividend",
+)

@@ -29,6 +29,19 @@ def panel_rates(cap: float, panel: int, longest_term: int) -> Floats:
     return top - (1 - chebyshev.chebpts2(points)) * PANEL_WIDTH / 2
 
 
+def position_of(reliable_yield: Amount, cap: float) -> Amount:
+    """The valuation rate on a scale where the cap is 1, and each panel below it is 2 wide."""
+    return (np.minimum(reliable_yield, cap) - cap) * (2 / PANEL_WIDTH) + 1
+
+
+def panel_of(position: Amount) -> Amount:
+    return np.maximum(np.ceil((-1 - position) / 2), 0.0)
+
+
+def within_panel(position: Amount, panel: Amount) -> Amount:
+    return np.minimum(np.maximum(position + 2 * panel, -1.0), 1.0)
+
+
 def coefficients_through(values: Floats) -> Floats:
     """Polynomial coefficients, lowest power first, from values `[rate, …]` at `panel_rates`."""
     to_chebyshev, to_powers = _transforms(len(values))
@@ -57,16 +70,15 @@ class Kinks:
     year: Integers
     coefficients: Floats
     """`[power, kink]`."""
-    scale_row: Integers
-    """The row of `scales` that multiplies each kink."""
-    scales: Floats
-    """`[row, scenario]`."""
+    price_year: Integers
+    """The time whose price index multiplies each kink: 0 for a fixed amount."""
+    price_index: Floats
 
     def at(self, year: int, x: Floats) -> Amount:
         total = 0.0
         for kink in np.flatnonzero(self.year == year):
             value = np.maximum(_horner(self.coefficients[:, kink], x), 0)
-            total = total + value * self.scales[self.scale_row[kink]]
+            total = total + value * self.price_index[self.price_year[kink]]
         return total
 
 
@@ -123,13 +135,13 @@ class RateCurve:
 
     def at(self, year: int, reliable_yield: Floats) -> Floats:
         """The amount, for yields `[…, scenario]` no lower than `LOWEST_RATE`."""
-        x = (np.minimum(reliable_yield, self.cap) - self.cap) * (2 / PANEL_WIDTH) + 1
+        x = position_of(reliable_yield, self.cap)
         if x.min() >= -1:
             return self.panel(0).at(year, x)
-        index = np.maximum(np.ceil((-1 - x) / 2), 0)
+        index = panel_of(x)
         value = np.empty(x.shape)
         for panel in np.unique(index):
-            on_panel = self.panel(int(panel)).at(year, np.clip(x + 2 * panel, -1, 1))
+            on_panel = self.panel(int(panel)).at(year, within_panel(x, panel))
             np.copyto(value, on_panel, where=index == panel)
         return value
 

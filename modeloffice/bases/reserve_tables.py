@@ -40,14 +40,13 @@ class ReserveTable:
         coefficients = fitted.smooth.amounts(price_index)
         if not fitted.kink_year.size:
             return Panel(coefficients)
-        row, scales = {
-            "none": (np.zeros_like(fitted.kink_year), np.ones((1, 1))),
-            "prices": (fitted.kink_year, price_index),
-            "issue": (fitted.kink_issue, price_index),
+        price_year = {
+            "none": np.zeros_like(fitted.kink_year),
+            "prices": fitted.kink_year,
+            "issue": fitted.kink_issue,
         }[fitted.smooth.scaling]
-        return Panel(
-            coefficients, (Kinks(fitted.kink_year, fitted.kink_coefficients, row, scales),)
-        )
+        kinks = Kinks(fitted.kink_year, fitted.kink_coefficients, price_year, price_index)
+        return Panel(coefficients, (kinks,))
 
     def _fit(self, index: int) -> _Fitted:
         portfolio, contracts = self.portfolio, self.portfolio.contracts

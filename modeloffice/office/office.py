@@ -1,5 +1,6 @@
 """The Office: it holds lines of business, and coordinates their projection."""
 
+import copy
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 
 from modeloffice import checks
 from modeloffice.errors import SettingError
+from modeloffice.office.fast import compiled_office
 from modeloffice.office.investor import Investor
 from modeloffice.office.liabilities import Book, BusinessLine, Liabilities, Valuation
 from modeloffice.office.outcomes import Outcomes
@@ -26,6 +28,17 @@ def _as_lines(lines: Iterable[BusinessLine]) -> tuple[BusinessLine, ...]:
     if not found or not all(hasattr(line, "book") for line in found):
         raise SettingError("lines", "give at least one line of business, such as [Line(product)].")
     return found
+
+
+@attrs.frozen(eq=False)
+class _Summed:
+    """A line that is only its book, so that no policy travels to a worker."""
+
+    name: str
+    summed: Book
+
+    def book(self, valuation: Valuation) -> Book:
+        return self.summed
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -56,11 +69,21 @@ class Office(OfficeRules, Investor):
     def projector(self, scenarios: Scenarios) -> OfficeProjector:
         return OfficeProjector(self, self.dealing_cost, self.liabilities(scenarios), scenarios)
 
+    def prepared(self, years: int) -> "Office":
+        office = copy.copy(self)
+        lines = tuple(_Summed(name, book) for name, book in self.books(years).items())
+        object.__setattr__(office, "lines", lines)
+        return office
+
+    def compiled(self, mixes: int, source: ScenarioSource) -> Investor | None:
+        return compiled_office(self, mixes, source)
+
     def run(self, scenarios: ScenarioSource, workers: Workers | int | None = None) -> OfficeResults:
         """Project the office to the scenarios' last year."""
-        books = self.books(scenarios.years)
-        bounds = block_bounds(scenarios.count)
-        blocks = as_workers(workers).map(partial(_run_block, self, scenarios), bounds, "Projecting")
+        office = self.prepared(scenarios.years)
+        books, bounds = office.books(scenarios.years), block_bounds(scenarios.count)
+        task = partial(_run_block, office, scenarios)
+        blocks = as_workers(workers).map(task, bounds, "Projecting")
         paths: dict[str, Any] = {}
         outcomes, openings = [], []
         for (start, stop), (block, outcome, opening) in zip(bounds, blocks, strict=True):

@@ -6,12 +6,13 @@ from functools import cached_property, partial
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats
-from modeloffice.bases.dividends import BalanceSheet, History, Proposal
+from modeloffice.arrays import Amount, Floats, where
+from modeloffice.bases.dividends import BalanceSheet, DividendPolicy, History, Proposal
 from modeloffice.bases.rate_curves import LOWEST_RATE
 from modeloffice.errors import RangeError
 from modeloffice.office.liabilities import Liabilities
 from modeloffice.office.outcomes import NEVER, Outcomes
+from modeloffice.office.ruin import RuinRule
 from modeloffice.office.rules import OfficeRules
 from modeloffice.office.strategy import Mix, Position, Strategy, chosen_mix, dealing_cost, return_on
 from modeloffice.scenarios.paths import Scenarios
@@ -33,6 +34,32 @@ class Year:
     dealing_cost: Amount
 
 
+def year_end(
+    dividends: DividendPolicy,
+    ruin_rule: RuinRule,
+    sheet: BalanceSheet,
+    history: History,
+    last: Year,
+    reinvestment_return: Amount,
+    at_horizon: bool,
+) -> tuple[Proposal, Amount, Amount, Amount, Amount]:
+    """The dividend proposed, affordable and paid, the payout so far, and the year of ruin.
+
+    It works on arrays, and a large search compiles it as it stands to work on numbers.
+    """
+    room = sheet.room
+    proposal = dividends.propose(sheet, history)
+    affordable = np.minimum(proposal.dividend, room)
+
+    ruined, ruined_before = room < 0, last.ruin_year != NEVER
+    ruin_year = where(ruined & np.logical_not(ruined_before), sheet.year, last.ruin_year)
+    surplus = np.maximum(sheet.assets - sheet.realistic_reserve, 0.0)
+    going_concern = surplus if at_horizon else affordable
+    dividend = ruin_rule.dividend(going_concern, surplus, ruined, ruined_before)
+    payout = last.payout * (1 + reinvestment_return) + dividends.shareholders_receive(dividend)
+    return proposal, affordable, dividend, payout, ruin_year
+
+
 @attrs.frozen(eq=False, slots=False)
 class OfficeProjector:
     """An office on one block of scenarios."""
@@ -47,8 +74,8 @@ class OfficeProjector:
         net_cash_flow, ruin_rule = self.liabilities.net_cash_flow, rules.ruin_rule
         reinvestment = scenarios.returns_on(rules.reinvest_in)
 
-        mix = chosen_mix(strategy, self._position(self._opening_at_caps, 0.0, None))
-        sheet = self._balance_sheet(0, self._opening_at_caps.assets, mix)
+        mix = chosen_mix(strategy, self._position(self.opening_at_caps, 0.0, None))
+        sheet = self._balance_sheet(0, self.opening_at_caps.assets, mix)
         history = History(sheet, sheet, 0.0, ())
         last = Year(sheet, Proposal(0.0), 0.0, 0.0, NEVER, mix, 0.0)
         yield last
@@ -57,21 +84,14 @@ class OfficeProjector:
         for year in range(1, scenarios.years + 1):
             assets = invested * (1 + return_on(last.mix, scenarios, year))
             sheet = self._balance_sheet(year, assets, last.mix)
-            room = sheet.room
-            proposal = rules.dividends.propose(sheet, history)
-            affordable = np.minimum(proposal.dividend, room)
-
-            ruined, ruined_before = room < 0, last.ruin_year != NEVER
-            ruin_year = np.where(ruined & np.logical_not(ruined_before), year, last.ruin_year)
-            surplus = np.maximum(assets - sheet.realistic_reserve, 0)
-            going_concern = surplus if year == scenarios.years else affordable
-            dividend = ruin_rule.dividend(going_concern, surplus, ruined, ruined_before)
-            received = rules.dividends.shareholders_receive(dividend)
-            payout = last.payout * (1 + reinvestment[year]) + received
+            at_horizon = year == scenarios.years
+            proposal, affordable, dividend, payout, ruin_year = year_end(
+                rules.dividends, ruin_rule, sheet, history, last, reinvestment[year], at_horizon
+            )
 
             mix, cost = last.mix, 0.0
             invested = assets - affordable + net_cash_flow[year]
-            if year < scenarios.years:
+            if not at_horizon:
                 mix = chosen_mix(strategy, self._position(sheet, affordable, last.mix))
                 if rate := self.dealing_rate:
                     cost = dealing_cost(rate, last.mix, assets, mix, invested, scenarios, year)
@@ -110,7 +130,8 @@ class OfficeProjector:
         return statutory.at(year, self.reliable_yield(year, mix, changes))
 
     @cached_property
-    def _opening_at_caps(self) -> BalanceSheet:
+    def opening_at_caps(self) -> BalanceSheet:
+        """The opening assets, with the reserve at its highest rates. No mix affects it."""
         reserve, margin = self.liabilities.statutory.at_caps(0)
         return self._sheet(0, self.rules.opening_assets(reserve), reserve, margin)
 

@@ -4,9 +4,8 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 import attrs
-import numpy as np
 
-from modeloffice.arrays import Amount
+from modeloffice.arrays import Amount, where
 from modeloffice.errors import SettingError, suggest
 
 
@@ -44,7 +43,7 @@ class WindUp(RuinRule):
     def dividend(
         self, going_concern: Amount, surplus: Amount, now: Amount, before: Amount
     ) -> Amount:
-        return np.where(before, 0.0, np.where(now, surplus, going_concern))
+        return where(before, 0.0, where(now, surplus, going_concern))
 
 
 RUIN_RULES: dict[str, RuinRule] = {"inject": Inject(), "wind-up": WindUp()}
