@@ -48,10 +48,14 @@ class NetPremiumMethod:
 
     def benefit_reserve(self, rates: Floats) -> Floats:
         """For each unit of benefit, before the floor at zero."""
+        return self.net_premium_and_reserve(rates)[1]
+
+    def net_premium_and_reserve(self, rates: Floats) -> tuple[Floats, Floats]:
+        """Both for each unit of benefit. The net premium is `[rate, 1, contract]`."""
         claims = self._present_values(self.claims, rates)
         annuity = self._present_values(self.premiums, rates)
         net_premium = ratio(claims[:, :1], annuity[:, :1], otherwise=0.0)
-        return claims - net_premium * annuity
+        return net_premium, claims - net_premium * annuity
 
     def expense_reserve(self, rates: Floats) -> Floats:
         """For each policy."""

@@ -93,12 +93,17 @@ class Line:
             return []
         return [stationary_portfolio(self.product, self.new_business, self.past_inflation, years)]
 
+    def new_portfolios(self, valuation: Valuation) -> list[Portfolio]:
+        """The business written from time 0."""
+        cohorts, years = valuation.new_business_years, valuation.years
+        if not (self.new_business and cohorts):
+            return []
+        return [new_portfolio(self.product, self.new_business, cohorts, years)]
+
     def _summarise(self, valuation: Valuation) -> LifeBook:
         portfolios = self.opening_portfolios(valuation.years)
         data_summary = self._data_summary(portfolios)
-        if self.new_business and valuation.new_business_years:
-            cohorts, years = valuation.new_business_years, valuation.years
-            portfolios.append(new_portfolio(self.product, self.new_business, cohorts, years))
+        portfolios += self.new_portfolios(valuation)
         return LifeBook(
             [flow for portfolio in portfolios for flow in portfolio.cash_flows()],
             valuation.realistic,

@@ -37,7 +37,7 @@ def test_interpolated_reserves_equal_direct_valuation(age, term, elapsed, rate, 
     office = mo.Office([mo.Line(product, policies)], {"gilts": 1}, initial_assets=1)
     ours = office.liabilities(SCENARIOS).statutory.at(0, np.array([rate]))
 
-    policy = reference.Policy(product, age, term, -row["duration"], 1e6, 1.0, 1.0)
+    policy = reference.Policy(product, age, term, -row["duration"], 1e6, 1.0, 1.0, 5e4)
     direct = reference.statutory_reserve(policy, 0, 1.0, rate)
     np.testing.assert_allclose(np.ravel(ours), direct, rtol=1e-9, atol=1e-4)
 

@@ -82,13 +82,14 @@ def scenarios_with(yields):
 def test_every_payout_agrees(in_force, closed, on_ruin, yields):
     lines, policies, volumes = business(in_force)
     scenarios = scenarios_with(yields)
-    office = mo.Office(lines, MIX, initial_margin=0.2, closed=closed, on_ruin=on_ruin)
+    margin = 0.1 if closed else 0.2
+    office = mo.Office(lines, MIX, initial_margin=margin, closed=closed, on_ruin=on_ruin)
     results = office.run(scenarios)
 
     new_business = [] if closed else volumes.items()
     payouts, ruin_years = zip(
         *(
-            reference.project(policies, new_business, scenarios, number, MIX, 0.2, on_ruin)
+            reference.project(policies, new_business, scenarios, number, MIX, margin, on_ruin)
             for number in range(scenarios.count)
         ),
         strict=True,
