@@ -105,11 +105,16 @@ class StatutoryBasis:
     )
     """The guarantee fund, as a share of the required margin."""
 
+    @property
+    def caps(self) -> dict[str, float]:
+        """The highest valuation rate, by what the cash flows are linked to."""
+        return {"fixed": self.max_rate, "prices": self.max_real_rate}
+
     def tables(self, portfolio: Portfolio) -> StatutoryTables:
         # Future lapses are ignored, but last year's surrender values are owed like any claim.
         due = [portfolio.due(flow) for flow in portfolio.contracts.flows if not flow.in_advance]
         result = StatutoryTables(self, due, [], [])
-        for link, cap in (("fixed", self.max_rate), ("prices", self.max_real_rate)):
+        for link, cap in self.caps.items():
             method = NetPremiumMethod.of(portfolio.contracts, link)
             if method.claims:
                 self._add_benefits(result, portfolio, method, link, cap)
