@@ -1,176 +1,168 @@
 """The one reader of tables: policies, members, mortality, scenarios and history."""
 
-import csv
 import io
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-import attrs
 import numpy as np
+import pandas as pd
 
-from modeloffice.arrays import Flags, Floats, Integers
-from modeloffice.errors import InputError, suggest
-from modeloffice.files.text import read_text
+from modeloffice.errors import InputError
+from modeloffice.files import prophet
+from modeloffice.files.cells import Body, Cells, too_many_rows
+from modeloffice.files.headers import Column, Vocabulary, is_units_row, normal_form
+from modeloffice.files.numbers import NumberStyle, marks_shown, readings
+from modeloffice.files.rows import Row, Rows, read_rows
+from modeloffice.files.table import Table
+from modeloffice.files.text import read_bytes
+from modeloffice.files.workbooks import cell_text
+from modeloffice.limits import MAX_ROWS, MAX_TABLE_CELLS
 
-_MOST_LISTED = 20
+__all__ = ["Column", "Table", "TableSource", "normal_form", "read_table", "table_from_rows"]
 
-
-@attrs.frozen
-class Column:
-    name: str
-    aliases: tuple[str, ...] = ()
-    """Other headers that mean the same."""
-    required: bool = False
-
-
-def normal_form(header: str) -> str:
-    """A header without its case, spacing or units: "Sum Assured (£)" is `sum_assured`."""
-    return re.sub(r"[\W_]+", "_", re.sub(r"\(.*?\)", "", header).lower()).strip("_")
-
-
-@attrs.frozen(eq=False)
-class Table:
-    """Columns of cells. Faults gather as they are read, until `check` lists them together.
-
-    A `default` stands for an absent column or an empty cell. Without one, an empty cell is a fault.
-    """
-
-    source: str
-    headers: Mapping[str, str]
-    """Each column's header as written, by its name: the known name, or else its normal form."""
-    row_numbers: Integers
-    """As a spreadsheet would show them."""
-    _cells: Mapping[str, Sequence[str]]
-    notes: list[str] = attrs.field(factory=list)
-    """What was skipped or assumed in reading, to be passed on to the results."""
-    _faults: list[tuple[int, str]] = attrs.field(factory=list, init=False)
-
-    def __len__(self) -> int:
-        return len(self.row_numbers)
-
-    def has(self, name: str) -> bool:
-        return name in self.headers
-
-    def text(self, name: str, default: str | None = None) -> Any:
-        return np.array(self._parsed(name, default, "", str, ""), dtype=object)
-
-    def numbers(self, name: str, default: float | None = None) -> Floats:
-        problem = "is not a number. Enter an amount such as 10000."
-        return np.array(self._parsed(name, default, np.nan, _finite, problem), dtype=float)
-
-    def whole_numbers(self, name: str, default: int | None = None) -> Integers:
-        values = np.nan_to_num(self.numbers(name, default))
-        faulty = (values != np.round(values)) | (np.abs(values) > 1e15)
-        self.refuse(faulty, name, "is not a whole number.")
-        return np.where(faulty, 0, values).astype(np.int64)
-
-    def rates(self, name: str, default: float | None = None) -> Floats:
-        """Decimals, such as yields. One of 100% or more is taken for a percentage, and refused."""
-        values = self.numbers(name, default)
-        self.refuse(np.abs(values) >= 1, name, "is not a rate. For 6%, enter 0.06.")
-        return values
-
-    def dates(self, name: str, *, optional: bool = False) -> Any:
-        """`datetime64[D]`, with NaT for the empty cells of an optional column."""
-        missing = np.datetime64("NaT", "D")
-        problem = "is not a date. Enter one such as 1995-12-31."
-        cells = self._parsed(name, missing if optional else None, missing, np.datetime64, problem)
-        return np.array(cells, dtype="datetime64[D]")
-
-    def choices(self, name: str, meanings: Mapping[str, Any], default: Any = None) -> Any:
-        """What each cell means, whatever its case."""
-        known = {word.lower(): meaning for word, meaning in meanings.items()}
-        problem = f"is not known. Enter one of: {', '.join(meanings)}."
-        stand_in = next(iter(meanings.values()))
-        return np.array(self._parsed(name, default, stand_in, lambda x: known[x.lower()], problem))
-
-    def refuse(self, faulty: Flags, name: str, problem: str) -> None:
-        """Record a fault on each flagged row. `problem` follows the cell's own text."""
-        for row in np.flatnonzero(faulty):
-            self._fault(int(row), name, problem)
-
-    def check(self) -> None:
-        """Raise one error that lists the faults so far, up to a screenful."""
-        lines = [fault for _, fault in sorted(self._faults)[:_MOST_LISTED]]
-        if len(self._faults) > _MOST_LISTED:
-            lines.append(f"…and {len(self._faults) - _MOST_LISTED:,} more.")
-        if lines:
-            raise InputError("\n".join(lines))
-
-    def _fault(self, row: int, name: str, problem: str) -> None:
-        cell = self._cells[name][row] if self.has(name) else ""
-        place = (
-            f'{self.source}, row {self.row_numbers[row]}, column "{self.headers.get(name, name)}"'
-        )
-        self._faults.append(
-            (row, f'{place}: "{cell}" {problem}' if cell else f"{place}: {problem}")
-        )
-
-    def _parsed(
-        self, name: str, default: Any, stand_in: Any, parse: Callable[[str], Any], problem: str
-    ) -> list[Any]:
-        if not self.has(name):
-            if default is None:
-                raise _no_column(self.source, name, list(self.headers.values()))
-            return [default] * len(self)
-        values = []
-        for row, cell in enumerate(self._cells[name]):
-            try:
-                if not cell and default is None:
-                    raise ValueError
-                values.append(parse(cell) if cell else default)
-            except (ValueError, KeyError):
-                self._fault(row, name, problem if cell else "is empty. Fill it in.")
-                values.append(stand_in)
-        return values
-
-
-def _finite(cell: str) -> float:
-    value = float(cell)
-    if not np.isfinite(value):
-        raise ValueError
-    return value
-
-
-def _no_column(source: str, name: str, headers: Sequence[str]) -> InputError:
-    return InputError(
-        f'{source} has no column "{name}". Its columns are: {", ".join(headers)}. '
-        "Rename one, or map it under `columns` in the study."
-    )
+TableSource: TypeAlias = str | PathLike[str] | pd.DataFrame
+_STORED_NUMBERS = NumberStyle(Counter(), fixed=True)
 
 
 def read_table(
-    path: Path,
+    path: TableSource,
     columns: Sequence[Column],
     column_map: Mapping[str, str] | None = None,
     sheet: str | None = None,
+    *,
+    headerless: Sequence[str] = (),
 ) -> Table:
-    """Read a table. `column_map` gives, for a column's name, the header that the file uses."""
-    reader = csv.reader(io.StringIO(read_text(path), newline=""))
-    rows = [(reader.line_num, row) for row in reader if any(cell.strip() for cell in row)]
-    if len(rows) < 2:
-        raise InputError(f"{path.name} has no rows below a header.")
-    (_, header), *body = rows
-    known = {
-        normal_form(x): column.name for column in columns for x in (column.name, *column.aliases)
+    """Read a text file, a workbook, a Parquet file or a DataFrame.
+
+    `column_map` gives, for a column's name, the header that the file uses. `headerless` names the
+    columns of a file with no header that we know, whose data start at the first row of numbers.
+    """
+    vocabulary = Vocabulary(columns, column_map)
+    if isinstance(path, pd.DataFrame):
+        return _from_frame(path, "DataFrame", vocabulary)
+    content, source = read_bytes(Path(path)), Path(path).name
+    if content.startswith(b"PAR1"):
+        return _from_frame(_parquet(content, source), source, vocabulary)
+    rows = read_rows(content, source, sheet, vocabulary.score)
+    del content
+    return table_from_rows(rows, vocabulary, headerless)
+
+
+def table_from_rows(rows: Rows, vocabulary: Vocabulary, headerless: Sequence[str] = ()) -> Table:
+    head, source, notes = rows.head, rows.source, list(rows.notes)
+    at, written = _find_header(rows, vocabulary, headerless)
+    is_prophet = prophet.is_header(written)
+    if (above := sum(map(any, head[: at + (written is headerless)]))) and not is_prophet:
+        lines = f"{above} lines above the table were" if above > 1 else "a line above the table was"
+        notes.append(f"{source}: {lines} left out.")
+    units: Row = ()
+    if not is_prophet and head[at + 1 :] and is_units_row(head[at + 1]):
+        at, units = at + 1, head[at + 1]
+        notes.append(f"{source}: row {at + 1} was read as the columns' units.")
+    header = vocabulary.understand(written, source, units)
+    known = [n for name, n in header.positions.items() if name in vocabulary.columns]
+    sample = [row for row in head[at + 1 :] if any(row)]
+    widths = _widths(len(written), known, sample) if rows.separator else None
+    body = Body(source, list(written), header.positions, known, widths)
+    below = islice(rows.read(), at + 1, None)
+    body.gather(prophet.data_rows(rows, below, at, notes) if is_prophet else below, at + 2)
+    total = body.totals[0] if len(body.totals) == 1 else None
+    table = Table(
+        source,
+        body.row_numbers,
+        header,
+        body.columns,
+        _number_style(rows.separator, sample),
+        [*notes, *header.notes, *body.notes],
+        {name: total[n] for name, n in header.positions.items()} if total else {},
+        body.misshapen,
+    )
+    if not len(table):
+        table.check()
+        raise InputError(f"{source} has no rows below its header.")
+    return table
+
+
+def _find_header(rows: Rows, vocabulary: Vocabulary, headerless: Sequence[str]) -> tuple[int, Row]:
+    """The position of the last row before the data, and the headers."""
+    head = rows.head
+    scores = [vocabulary.score(row) for row in head]
+    if headerless and max(scores, default=0) < len(headerless):
+        for at, row in enumerate(head):
+            cells = list(filter(None, row))
+            if row and row[0][:1].isdecimal() and len(cells) == len(headerless):
+                above = [n for n in range(at) if any(head[n])]
+                if not (above and scores[above[-1]]):
+                    return at - 1, headerless
+                break
+    sizes = [sum(map(bool, row)) for row in head]
+    if not any(sizes):
+        raise InputError(f"{rows.source} has no table in its first {len(head)} rows.")
+    # A title may hold a known word, but it is not as wide as the table.
+    ranks = [(x if 2 * n >= max(sizes) or x > 1 else 0) for x, n in zip(scores, sizes, strict=True)]
+    if not any(ranks):
+        ranks = [2 * size > max(sizes) for size in sizes]
+    at = ranks.index(max(ranks))
+    return at, head[at]
+
+
+def _widths(headers: int, known: Sequence[int], sample: Sequence[Row]) -> set[int]:
+    """A row may leave off columns that we ignore, or end in a separator if most rows do."""
+    usual = Counter(map(len, sample)).most_common(1)
+    return {*range(max(known, default=headers - 1) + 1, headers + 1)} | {
+        width for width, count in usual if width > headers and 2 * count > len(sample)
     }
-    for name, written in (column_map or {}).items():
-        if normal_form(written) not in map(normal_form, header):
-            raise InputError(f'{path.name} has no column "{written}". {suggest(written, header)}')
-        known[normal_form(written)] = name
-    names = [known.get(normal_form(cell), normal_form(cell)) for cell in header]
-    if len(set(names)) < len(names):
-        raise InputError(f"{path.name} has two columns that mean the same. Remove one.")
-    for column in columns:
-        if column.required and column.name not in names:
-            raise _no_column(path.name, column.name, header)
-    for number, row in body:
-        if len(row) != len(header):
-            raise InputError(
-                f"{path.name}, row {number}: {len(row)} cells for {len(header)} headers."
-            )
-    cells = {name: [row[n].strip() for _, row in body] for n, name in enumerate(names)}
-    numbers = np.array([number for number, _ in body])
-    return Table(path.name, dict(zip(names, header, strict=True)), numbers, cells)
+
+
+def _number_style(separator: str | None, sample: Sequence[Row]) -> NumberStyle:
+    if separator is None:
+        return _STORED_NUMBERS
+    cells = (cell for row in sample for cell in row[:100] if "." in cell or "," in cell)
+    return NumberStyle(marks_shown(map(readings, cells)), None if separator == ";" else ".")
+
+
+def _parquet(content: bytes, source: str) -> pd.DataFrame:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(
+            f'{source} is a Parquet file. To read it: pip install "modeloffice[parquet]".'
+        ) from None
+    try:
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+        rows, width = file.metadata.num_rows, file.metadata.num_columns
+        if rows > MAX_ROWS:
+            raise too_many_rows(source)
+        if rows * width > MAX_TABLE_CELLS:
+            raise InputError(f"{source} has more than the limit of {MAX_TABLE_CELLS:,} cells.")
+        frame: pd.DataFrame = file.read(use_threads=False).to_pandas(ignore_metadata=True)
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError):
+        raise InputError(f"{source} is damaged, or is not Parquet. Export it again.") from None
+    return frame
+
+
+def _from_frame(frame: pd.DataFrame, source: str, vocabulary: Vocabulary) -> Table:
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    header = vocabulary.understand([str(name).strip() for name in frame.columns], source)
+    if frame.empty:
+        raise InputError(f"{source} has no rows.")
+    columns = {name: _stored(frame.iloc[:, n]) for name, n in header.positions.items()}
+    numbers = np.arange(1, len(frame) + 1)
+    return Table(source, numbers, header, columns, _STORED_NUMBERS, header.notes)
+
+
+def _stored(column: "pd.Series[Any]") -> Any:
+    if column.dtype.kind in "iu" and not column.hasnans:
+        return column.to_numpy()
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    cells = column.astype(object).where(column.notna(), "")
+    return Cells(["\0".join(cell_text(cell).strip() for cell in cells)])

@@ -1,0 +1,150 @@
+"""The cells below a header, gathered by column, with the rows that are not data set aside."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+import attrs
+import numpy as np
+
+from modeloffice.arrays import Integers
+from modeloffice.errors import InputError
+from modeloffice.files.rows import Row
+from modeloffice.limits import MAX_ROWS
+
+_BATCH = 2000
+_JOIN = "\0"  # Never in a cell: decoding removes it.
+_TOTAL = re.compile(r"((grand |sub[- ]?)?totals?|sum):?")
+_LABELLED_TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b.*|.* (sub[- ]?)?totals?:?")
+
+
+@attrs.define
+class Cells:
+    """One column. Batches are kept joined, which takes a tenth of the memory of separate cells."""
+
+    batches: list[str] = attrs.field(factory=list)
+
+    def text(self) -> Any:
+        return np.array(_JOIN.join(self.batches).split(_JOIN), dtype=object)
+
+
+@attrs.define
+class Body:
+    source: str
+    header: Row
+    positions: Mapping[str, int]
+    known: Sequence[int]
+    """The positions of the columns that were asked for."""
+    widths: set[int] | None
+    """The numbers of cells that a row may have, or None if any will do."""
+    columns: dict[str, Cells] = attrs.field(factory=dict)
+    notes: list[str] = attrs.field(factory=list)
+    totals: list[Row] = attrs.field(factory=list)
+    misshapen: dict[int, str] = attrs.field(factory=dict)
+    """The fault of each row with too many or too few cells, by its number."""
+    _numbers: list[Integers] = attrs.field(factory=list)
+    _skipped: dict[str, list[int]] = attrs.field(factory=dict)
+    _remarks: list[tuple[int, str]] = attrs.field(factory=list)
+
+    @property
+    def row_numbers(self) -> Integers:
+        return np.concatenate([np.empty(0, np.int64), *self._numbers])
+
+    def gather(self, rows: Iterator[Row], first_number: int) -> None:
+        self.columns = {name: Cells() for name in self.positions}
+        while batch := list(islice(rows, _BATCH)):
+            if first_number > MAX_ROWS:
+                raise too_many_rows(self.source)
+            numbers = np.arange(first_number, first_number + len(batch))
+            first_number += len(batch)
+            joined = self._joined(batch) if self._is_regular(batch) else None
+            if joined is None or self._may_hold_more_than_data(joined):
+                kept = [
+                    (n, row)
+                    for n, x in zip(numbers, batch, strict=True)
+                    if (row := self._sift(n, x))
+                ]
+                if not kept:
+                    continue
+                numbers = np.array([n for n, _ in kept])
+                joined = self._joined([row for _, row in kept])
+            self._numbers.append(numbers)
+            for name, text in joined.items():
+                self.columns[name].batches.append(text)
+        self._account_for_the_rest()
+
+    def _is_regular(self, batch: list[Row]) -> bool:
+        return set(map(len, batch)) == {len(self.header)}
+
+    def _joined(self, batch: Sequence[Row]) -> dict[str, str]:
+        columns = list(zip(*batch, strict=True))
+        return {x: _JOIN.join(map(str.strip, columns[n])) for x, n in self.positions.items()}
+
+    def _may_hold_more_than_data(self, joined: Mapping[str, str]) -> bool:
+        """A quick test of a whole batch, which spares nearly all rows from `_sift`."""
+        padded = {name: f"{_JOIN}{text}{_JOIN}" for name, text in joined.items()}
+        full = [name for name, text in padded.items() if 2 * _JOIN not in text]
+        return (
+            len(full) < min(2, len(padded))
+            or f"{_JOIN}{self.header[self.positions[full[0]]]}{_JOIN}" in padded[full[0]]
+            or any(word in text.lower() for text in joined.values() for word in ("total", "sum"))
+        )
+
+    def _sift(self, number: int, written: Row) -> Row | None:
+        """A row of data at the header's width, or None for anything else."""
+        width = len(self.header)
+        row = [cell.strip() for cell in written]
+        filled = [cell for cell in row if cell]
+        cells = (row + [""] * width)[:width]
+        if not filled:
+            return None
+        if cells == self.header:
+            self._skipped.setdefault("repeats the header", []).append(number)
+        elif self._is_total(cells):
+            self._skipped.setdefault("holds totals", []).append(number)
+            self.totals.append(cells)
+        elif len(filled) == 1 < len(self.positions) and _is_remark(filled[0]):
+            self._remarks.append((number, filled[0]))
+        elif self.widths is None or (len(row) in self.widths and not any(row[width:])):
+            return cells
+        else:
+            remedy = 'Put quotes round any value with a separator in it, such as "10,000".'
+            self.misshapen[number] = f"has {len(row)} cells for {width} headers. " + (
+                remedy if len(row) > width else "Add those that are missing, even if empty."
+            )
+        return None
+
+    def _is_total(self, cells: Row) -> bool:
+        label = next((cell.lower() for cell in cells if cell[:1].isalpha()), "")
+        first = next((cell.lower() for cell in cells if cell), "")
+        if label == first and _TOTAL.fullmatch(label):
+            return True
+        # A policy may be called "Total Care", but then it has its ages and amounts.
+        gaps = sum(not cells[n] for n in self.known)
+        return gaps > 0 and bool((_LABELLED_TOTAL if gaps > 1 else _TOTAL).fullmatch(label))
+
+    def _account_for_the_rest(self) -> None:
+        last = self._numbers[-1][-1] if self._numbers else 0
+        for number, remark in self._remarks:
+            if number > last or remark.startswith("# "):
+                self._skipped.setdefault("is a remark", []).append(number)
+            else:  # It may be a heading such as "Females", which changes the rows below it.
+                self.misshapen[number] = (
+                    f'has only "{remark[:60]}", among the rows of data. Remove or complete it.'
+                )
+        for reason, numbers in self._skipped.items():
+            others = f", as were {len(numbers) - 1:,} more like it" if len(numbers) > 1 else ""
+            self.notes.append(
+                f"{self.source}: row {numbers[0]} {reason}, and was left out{others}."
+            )
+
+
+def _is_remark(cell: str) -> bool:
+    """Prose such as "Source: admin system", and not a lone identifier or a row of other data."""
+    is_prose = " " in cell or not any(map(str.isdecimal, cell))
+    return is_prose and len(re.findall(r"[,;\t|]\s?\d", cell)) < 2 and not cell[0].isdecimal()
+
+
+def too_many_rows(source: str) -> InputError:
+    return InputError(f"{source} has more than the limit of {MAX_ROWS:,} rows. Group or split it.")

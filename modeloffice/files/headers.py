@@ -1,0 +1,153 @@
+"""What a header means, whatever its case, spacing or units."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+import attrs
+
+from modeloffice.errors import InputError, suggest
+
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_UNIT_WORDS = re.compile(
+    r"(_in)?(_(gbp|usd|eur|pounds|years?|yrs?|months?|mths?|pa|p_a|pct|percent|000s?))+$"
+)
+_UNITS = {
+    "percent": r"%|\bper ?cent|\bpct\b",
+    "per thousand": r"‰|\bper (1,?000|mille|thousand)\b",
+    "thousands": r"(?<![\d,])000s?\b|\bthousands?\b|([£$€(\[]|gbp|usd|eur) ?(k|1,?000s?)\b",
+    "millions": r"\bmillions?\b|([£$€]|gbp|usd|eur) ?mn?\b",
+    "months": r"\b(months?|mths?|monthly|pm|pcm)\b|\(m\)",
+    "days": r"\bdays\b",
+    "weeks": r"\b(weeks?|weekly)\b",
+    "quarters": r"\b(quarters?|quarterly)\b",
+}
+_UNIT_CELL = re.compile(
+    r"[(\[].*[)\]]|[-–%‰£$€#]|[£$€] ?('?000s?|k|m)|gbp|usd|eur|years?|yrs?|months?|mths?|days"
+    r"|p\.?a\.?|% ?p\.?a\.?|per .*|[dmy/.-]{6,}|m/f|text|date|number|no\.?|units?|index|decimal"
+)
+
+
+@attrs.frozen
+class Column:
+    name: str
+    aliases: tuple[str, ...] = ()
+    """Other headers that mean the same."""
+    required: bool = False
+    in_months: tuple[str, ...] = ()
+    """Headers that mean the same, but count in months."""
+
+
+def normal_form(header: str) -> str:
+    """A header without its case, spacing or units: "Sum Assured (£)" is `sum_assured`."""
+    return _words(_BRACKETS.sub("", header[:200])) or _words(header)
+
+
+def _words(header: str) -> str:
+    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", header[:200]).lower()).strip("_")
+
+
+def _keys(header: str) -> list[str]:
+    """The forms under which a header is looked up, the most exact first."""
+    forms = (_words(header), normal_form(header), _UNIT_WORDS.sub("", normal_form(header)))
+    return [form.replace("_", "") for form in forms]
+
+
+def unit_in(label: str) -> str | None:
+    """The unit that a header states, where it changes what a number means."""
+    text = label[:200].lower().replace("_", " ")
+    return next((unit for unit, pattern in _UNITS.items() if re.search(pattern, text)), None)
+
+
+def is_units_row(cells: Sequence[str]) -> bool:
+    filled = [cell.lower() for cell in cells if cell]
+    units = sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in filled)
+    return 2 * units > len(filled) and not any(re.match(r"-?\d", cell) for cell in filled)
+
+
+@attrs.frozen
+class Header:
+    """A header row, understood. Each mapping is by a column's name."""
+
+    positions: dict[str, int]
+    written: dict[str, str]
+    units: dict[str, str | None]
+    repeated: set[str]
+    """Columns that were not asked for by name, and are there twice."""
+    notes: list[str]
+
+
+class Vocabulary:
+    """The columns that a kind of file may have, with a study's own headers for them."""
+
+    def __init__(self, columns: Sequence[Column], column_map: Mapping[str, str] | None) -> None:
+        self.columns = {column.name: column for column in columns}
+        self.mapped = dict(column_map or {})
+        self._monthly = {_keys(x)[0] for column in columns for x in column.in_months}
+        self._names = {
+            _keys(header)[0]: column.name
+            for column in columns
+            for header in (*column.in_months, *column.aliases)
+        } | {_keys(name)[0]: name for name in self.columns}
+        self._own = {_keys(header)[0] for header in self.mapped.values()}
+
+    def name_of(self, header: str) -> str | None:
+        return next((self._names[key] for key in _keys(header) if key in self._names), None)
+
+    def score(self, row: Sequence[str]) -> int:
+        """How many of a row's cells are headers that we know."""
+        words = {cell for cell in row if cell and (self._own or not cell[-1].isdecimal())}
+        words |= {cell for cell in row if cell[:1].isalpha()}
+        known = {x if _keys(x)[0] in self._own else self.name_of(x) for x in words}
+        return len(known - {None})
+
+    def understand(self, row: Sequence[str], source: str, units: Sequence[str] = ()) -> Header:
+        positions = {name: self._find(text, row, source) for name, text in self.mapped.items()}
+        taken, repeated, notes = set(positions.values()), set(), []
+        candidates: dict[str, list[int]] = {}
+        for n, cell in enumerate(row):
+            name = self.name_of(cell) or normal_form(cell)
+            if name and n not in taken and name not in self.mapped:
+                candidates.setdefault(name, []).append(n)
+        for name, places in candidates.items():
+            exact = [n for n in places if _keys(row[n])[0] == _keys(name)[0]]
+            positions[name] = (exact or places)[0]
+            listed = " and ".join(f'"{row[n]}"' for n in places)
+            if len(places) > 1 and len(exact) == 1:
+                notes.append(f'{source} has columns {listed}. "{row[exact[0]]}" was used.')
+            elif len(places) > 1 and name in self.columns:
+                raise InputError(
+                    f"{source}: columns {listed} both mean {name}. Remove one, or choose with "
+                    f'columns = {{ {name} = "{row[places[0]]}" }} in the study.'
+                )
+            elif len(places) > 1:
+                repeated.add(name)
+        for name, column in self.columns.items():
+            if column.required and name not in positions:
+                raise no_column(source, name, row)
+        positions = dict(sorted(positions.items(), key=lambda item: item[1]))
+        found = {
+            name: "months"
+            if self._monthly & set(_keys(row[n]))
+            else unit_in(f"{row[n]} {units[n] if n < len(units) else ''}")
+            for name, n in positions.items()
+        }
+        return Header(positions, {x: row[n] for x, n in positions.items()}, found, repeated, notes)
+
+    def _find(self, header: str, row: Sequence[str], source: str) -> int:
+        """The column that a study names: as written if it can be, or else more loosely."""
+        for form in (str.strip, _words, lambda text: _keys(text)[1]):
+            places = [n for n, cell in enumerate(row) if cell and form(cell) == form(header)]
+            if len(places) > 1:
+                raise InputError(f'{source} has more than one column "{header}". Rename one.')
+            if places:
+                return places[0]
+        raise InputError(f'{source} has no column "{header}". {suggest(header, filter(None, row))}')
+
+
+def no_column(source: str, name: str, headers: Sequence[str], instead: str = "") -> InputError:
+    listed = ", ".join(header[:40] for header in headers[:40] if header)
+    return InputError(
+        f'{source} has no column "{name}"{instead}. Its columns are: {listed}. '
+        f'Rename one, or map it in the study: columns = {{ {name} = "Your header" }}.'
+    )

@@ -1,0 +1,225 @@
+"""A table that has been read: its columns as numbers, dates or words, and the faults in them."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from modeloffice.arrays import Flags, Floats, Integers
+from modeloffice.errors import InputError
+from modeloffice.files.cells import Cells
+from modeloffice.files.dates import EXCEL_PIVOT, parse_dates
+from modeloffice.files.headers import Header, no_column
+from modeloffice.files.numbers import NOT_A_NUMBER, NumberStyle, Parsed, parse_numbers, readings
+from modeloffice.files.workbooks import UNCALCULATED, cell_text
+
+_MOST_LISTED = 20
+_POWERS = {"thousands": 3, "millions": 6, "per thousand": -3, "percent": -2}
+
+
+@attrs.frozen(eq=False, repr=False)
+class Table:
+    """Columns of cells. Faults gather as they are read, until `check` lists them together.
+
+    A `default` stands for an absent column or an empty cell. Without one, an empty cell is a fault.
+    A faulty cell reads as NaN, 0 or NaT, and only its first fault is listed.
+    """
+
+    source: str
+    row_numbers: Integers
+    """As a spreadsheet would show them."""
+    _header: Header
+    _columns: Mapping[str, Cells | Floats | Integers]
+    _style: NumberStyle
+    notes: list[str] = attrs.field(factory=list)
+    """What was skipped or assumed in reading, to be passed on to the results."""
+    _totals: Mapping[str, str] = attrs.field(factory=dict)
+    _misshapen: Mapping[int, str] = attrs.field(factory=dict)
+    _faults: list[tuple[Integers, str, str]] = attrs.field(factory=list, init=False)
+    _read: set[str] = attrs.field(factory=set, init=False)
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    @property
+    def headers(self) -> Mapping[str, str]:
+        """Each column's header as written, by its name: the known name, or else its normal form."""
+        return self._header.written
+
+    @property
+    def unread(self) -> list[str]:
+        """The headers of the columns that nothing has asked for."""
+        return [header for name, header in self.headers.items() if name not in self._read]
+
+    def has(self, name: str) -> bool:
+        return name in self.headers
+
+    def unit(self, name: str) -> str | None:
+        """What the header says that the column counts in, such as "months" or "thousands"."""
+        return self._header.units.get(name)
+
+    def note(self, name: str, fact: str) -> None:
+        line = f'{self.source}, column "{self.headers[name]}": {fact}.'
+        if line not in self.notes:
+            self.notes.append(line)
+
+    def text(self, name: str, default: str | None = None) -> Any:
+        """An object array of `str`."""
+        if self._is_absent(name, default):
+            return np.full(len(self), default, dtype=object)
+        cells = self._text(name)
+        return self._filled(name, Parsed(cells), cells == "", default)
+
+    def numbers(self, name: str, default: float | None = None) -> Floats:
+        """In units, where the header says "£000", "£m", "%" or "per 1000"."""
+        if self._is_absent(name, default):
+            return np.full(len(self), default, dtype=float)
+        column = self._columns[name]
+        if isinstance(column, Cells):
+            cells = column.text()
+            parsed, empty = parse_numbers(cells, self._style), cells == ""
+        else:
+            infinite, empty = np.isinf(column), np.isnan(column)
+            parsed = Parsed(np.where(infinite, np.nan, column), {NOT_A_NUMBER: infinite})
+        self._reconcile(name, parsed.values)
+        parsed = attrs.evolve(parsed, values=self._in_units(name, parsed.values))
+        values: Floats = self._filled(name, parsed, empty, default)
+        return values
+
+    def whole_numbers(self, name: str, default: int | None = None) -> Integers:
+        values = np.nan_to_num(self.numbers(name, default))
+        faulty = (values != np.round(values)) | (np.abs(values) > 1e15)
+        self.refuse(faulty, name, "is not a whole number.")
+        return np.where(faulty, 0, values).astype(np.int64)
+
+    def rates(self, name: str, default: float | None = None) -> Floats:
+        """Decimals, such as yields. One of 100% or more is taken for a percentage, and refused."""
+        values = self.numbers(name, default)
+        self.refuse(np.abs(values) >= 1, name, "is not a rate. For 6%, enter 0.06.")
+        return values
+
+    def dates(
+        self, name: str, *, optional: bool = False, latest: datetime.date = EXCEL_PIVOT
+    ) -> Any:
+        """`datetime64[D]`, with NaT for the empty cells of an optional column.
+
+        A date with a two-digit year falls in the hundred years up to `latest`.
+        """
+        default = np.datetime64("NaT", "D") if optional else None
+        if self._is_absent(name, default):
+            return np.full(len(self), default)
+        cells = self._text(name)
+        return self._filled(name, parse_dates(cells, latest), cells == "", default)
+
+    def choices(
+        self, name: str, meanings: Mapping[str, Any], default: Any = None, remedy: str = ""
+    ) -> Any:
+        """What each cell means, whatever its case or spacing."""
+        if self._is_absent(name, default):
+            return np.full(len(self), default)
+        known = {_word(word): meaning for word, meaning in meanings.items()}
+        codes, distinct = pd.factorize(self._text(name))
+        words = [_word(cell) for cell in distinct]
+        stand_in = next(iter(known.values())) if default is None else default
+        values = np.array([known.get(word, stand_in) for word in words])
+        unknown = np.array([word not in known for word in words]) & (distinct != "")
+        problem = f"is not known. {remedy or 'Enter one of: ' + ', '.join(meanings) + '.'}"
+        parsed = Parsed(values[codes], {problem: unknown[codes]})
+        return self._filled(name, parsed, (distinct == "")[codes], default)
+
+    def refuse(self, faulty: Flags, name: str, problem: str) -> None:
+        """Record a fault on each flagged row. `problem` follows the cell's own text."""
+        if (rows := np.flatnonzero(faulty)).size:
+            self._faults.append((rows, name, problem))
+
+    def check(self) -> None:
+        """Raise one error that lists the faults so far, up to a screenful."""
+        found = [(n, -1, f"{self.source}, row {n} {x}") for n, x in self._misshapen.items()]
+        count = len(found)
+        listed: dict[str, Flags] = {}
+        for order, (rows, name, problem) in enumerate(self._faults):
+            seen = listed.setdefault(name, np.zeros(len(self), dtype=bool))
+            fresh = rows[~seen[rows]]
+            seen[rows] = True
+            count += len(fresh)
+            cells = self._text(name) if self.has(name) else np.full(len(self), "")
+            for row in fresh[:_MOST_LISTED]:
+                number = self.row_numbers[row]
+                found.append((number, order, self._fault(number, name, cells[row], problem)))
+        lines = [line for *_, line in sorted(found)[:_MOST_LISTED]]
+        if count > _MOST_LISTED:
+            lines.append(f"…and {count - _MOST_LISTED:,} more.")
+        if lines:
+            raise InputError("\n".join(lines))
+
+    def _fault(self, number: int, name: str, cell: str, problem: str) -> str:
+        place = f'{self.source}, row {number}, column "{self.headers.get(name, name)}"'
+        if cell == UNCALCULATED:
+            return f"{place}: the formula has no saved value. Open the file in Excel, and save it."
+        shown = " ".join(cell.split())
+        shown = f"{shown[:60]}…" if len(shown) > 60 else shown
+        return f'{place}: "{shown}" {problem}' if cell else f"{place}: {problem}"
+
+    def _is_absent(self, name: str, default: Any) -> bool:
+        if name in self._header.repeated:
+            header = self.headers[name]
+            raise InputError(f'{self.source} has more than one column "{header}". Remove one.')
+        if not self.has(name) and default is None:
+            raise no_column(self.source, name, list(self.headers.values()))
+        self._read.add(name)
+        return not self.has(name)
+
+    def _text(self, name: str) -> Any:
+        column = self._columns[name]
+        if isinstance(column, Cells):
+            return column.text()
+        codes, distinct = pd.factorize(column)  # NaN has the code -1.
+        return np.array([*map(cell_text, distinct.tolist()), ""], dtype=object)[codes]
+
+    def _filled(self, name: str, parsed: Parsed, empty: Flags, default: Any) -> Any:
+        for problem, faulty in parsed.faults.items():
+            self.refuse(faulty, name, problem)
+        if parsed.assumed:
+            self.note(name, parsed.assumed)
+        if default is None:
+            self.refuse(empty, name, "is empty. Fill it in.")
+            return parsed.values
+        return np.where(empty, default, parsed.values)
+
+    def _in_units(self, name: str, values: Floats) -> Floats:
+        unit = self.unit(name)
+        if unit not in _POWERS:
+            return values
+        bare = np.isfinite(values) & (values != 0)
+        if unit == "percent":
+            bare &= np.array(["%" not in cell for cell in self._text(name)])
+            # A spreadsheet stores 6% as 0.06, so small numbers under "(%)" could be either.
+            if bare.any() and np.median(np.abs(values[bare])) < 1:
+                raise InputError(
+                    f'{self.source}, column "{self.headers[name]}": the header says per cent, but '
+                    f"values such as {values[bare][0]:g} could be decimals. If they are, take the "
+                    "% out of the header. If not, divide them by 100 as well."
+                )
+        if bare.any():
+            self.note(name, f"values were read as {'per cent' if unit == 'percent' else unit}")
+        scale = 10.0 ** abs(_POWERS[unit])
+        with np.errstate(over="ignore"):
+            scaled = values * scale if _POWERS[unit] > 0 else values / scale
+        self.refuse(np.isinf(scaled), name, NOT_A_NUMBER)
+        return np.where(bare, np.where(np.isinf(scaled), np.nan, scaled), values)
+
+    def _reconcile(self, name: str, values: Floats) -> None:
+        """Say so if the file's own total is not that of its rows, as when some have been lost."""
+        if stated := readings(self._totals.get(name, "")).values():
+            with np.errstate(over="ignore", invalid="ignore"):
+                ours = float(np.nansum(values))
+            if all(abs(ours - total) > 0.5 + 1e-6 * abs(total) for total in stated):
+                total = self._totals[name]
+                self.note(name, f"the totals row has {total}, but the rows add up to {ours:,.2f}")
+
+
+def _word(cell: str) -> str:
+    return "".join(cell.lower().replace("_", " ").split()).removesuffix(".0")
