@@ -17,6 +17,13 @@ Path = float | tuple[float, ...]
 """One rate for every year, or a rate for each year, of which the last continues."""
 
 
+def check_path(key: str, path: Path) -> None:
+    if not np.size(path):
+        raise SettingError(key, "the list is empty. Enter a rate for each year.")
+    for rate in np.atleast_1d(path):
+        checks.check_number(key, rate, above=-1, below=1, is_rate=True)
+
+
 @attrs.frozen(kw_only=True)
 class PriceShock:
     """A sudden change in an asset's value, on top of that year's return."""
@@ -42,10 +49,7 @@ class Deterministic(Model):
         paths |= {f"returns.{asset}": path for asset, path in self.returns.items()}
         paths |= {f"yields.{asset}": path for asset, path in self.yields.items()}
         for key, path in paths.items():
-            if not np.size(path):
-                raise SettingError(key, "the list is empty. Enter a rate for each year.")
-            for rate in np.atleast_1d(path):
-                checks.check_number(key, rate, above=-1, below=1, is_rate=True)
+            check_path(key, path)
         for shock in self.shocks:
             if shock.asset not in self.returns:
                 remedy = suggest(shock.asset, self.returns)

@@ -3,7 +3,8 @@
 import attrs
 
 from modeloffice import checks
-from modeloffice.arrays import Floats
+from modeloffice.arrays import Amount, Floats
+from modeloffice.scenarios.model import published_field
 from modeloffice.scenarios.series import index_from
 from modeloffice.scenarios.shocks import Shocks
 
@@ -12,12 +13,12 @@ from modeloffice.scenarios.shocks import Shocks
 class Earnings:
     """The force of salary growth is JMU + JA × (inflation − its mean) + JSD × noise."""
 
-    real_growth: float = attrs.field(validator=checks.rate)
+    real_growth: float = published_field("wilkie-1986", "earnings", "real_growth", checks.rate)
     """JMU less mean inflation, so that earnings follow a change to the inflation assumption."""
-    JA: float = attrs.field(validator=checks.number(-5, 5))
-    JSD: float = attrs.field(validator=checks.share)
+    JA: float = published_field("wilkie-1986", "earnings", "JA", checks.number(-5, 5))
+    JSD: float = published_field("wilkie-1986", "earnings", "JSD", checks.share)
 
-    def index(self, inflation: Floats, mean_inflation: float, shocks: Shocks) -> Floats:
+    def index(self, inflation: Floats, mean_inflation: Amount, shocks: Shocks) -> Floats:
         """The index, from each year's force of inflation."""
         trend = mean_inflation + self.real_growth
         noise = self.JSD * shocks.normal("JZ")

@@ -1,17 +1,23 @@
 """What an economic model is, and a seeded simulation of one."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 from modeloffice import checks
 from modeloffice.errors import InputError, RangeError
-from modeloffice.library import Family
+from modeloffice.library import Family, library_definitions
 from modeloffice.limits import MAX_SCENARIO_YEARS, MAX_SCENARIOS, MAX_YEARS
 from modeloffice.scenarios.paths import Scenarios
 from modeloffice.scenarios.shocks import Shocks
+
+
+def published_field(model: str, table: str, key: str, validator: checks.Validator) -> Any:
+    """A field whose default is in a library model, so that each parameter is written once."""
+    default = attrs.Factory(lambda: library_definitions("scenarios")[model][table][key])
+    return attrs.field(default=default, validator=validator)
 
 
 class Model(ABC):
@@ -20,7 +26,11 @@ class Model(ABC):
     family: ClassVar[Family] = Family(
         "economic model",
         {
-            "wilkie": "modeloffice.scenarios.wilkie:Wilkie",
+            "wilkie": "modeloffice.scenarios.wilkie:Wilkie1986",
+            "wilkie-1995": "modeloffice.scenarios.wilkie:Wilkie1995",
+            "random-walk": "modeloffice.scenarios.random_walk:RandomWalk",
+            "lognormal": "modeloffice.scenarios.random_walk:Lognormal",
+            "cointegrated": "modeloffice.scenarios.cointegrated:Cointegrated",
             "deterministic": "modeloffice.scenarios.deterministic:Deterministic",
         },
         folder="scenarios",

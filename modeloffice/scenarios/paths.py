@@ -137,9 +137,12 @@ class Scenarios:
 
     def yield_on(self, asset: str) -> Floats:
         if asset not in self.yields:
+            remedy = f"Add the column {asset}_yield."
+            if asset not in self.returns:
+                remedy = f"{suggest(asset, self.yields)} Or add the column {asset}_yield."
             raise InputError(
                 f'The scenarios have no yield on "{asset}", which the valuation needs. '
-                f"Add the column {asset}_yield."
+                + (remedy if self.yields else f"Add the column {asset}_yield.")
             )
         return self.yields[asset]
 

@@ -17,6 +17,14 @@ def autoregression(coefficients: Sequence[float], noise: Floats, start: float = 
     return path
 
 
+def combined(loadings: Sequence[float], terms: Sequence[Floats]) -> Floats:
+    """Σ loading × term. A matrix product would round differently in blocks of different sizes."""
+    total = np.zeros_like(terms[0])
+    for loading, term in zip(loadings, terms, strict=False):
+        total += loading * term
+    return total
+
+
 def lagged(path: Floats) -> Floats:
     """Last year's value. Time 0 repeats its own."""
     return np.concatenate([path[:1], path[:-1]])

@@ -40,6 +40,13 @@ class Shocks:
             shocks[1:, scenario % 2 == 1] *= -1
         return shocks
 
+    def uniform(self, stream: str) -> Floats:
+        """Draws between 0 and 1: the percentiles of the stream's normal draws."""
+        from scipy.special import ndtr
+
+        draws: Floats = ndtr(self.normal(stream))
+        return draws
+
     def _run(self, stream: str, run: int) -> Floats:
         key = np.random.SeedSequence(self.seed, spawn_key=(zlib.crc32(stream.encode()), run))
         return np.random.Generator(np.random.PCG64(key)).standard_normal((self.years, _RUN))
