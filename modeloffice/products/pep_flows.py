@@ -1,0 +1,112 @@
+"""A cohort of PEPs on some scenarios: its units, and what the office receives and pays."""
+
+from collections.abc import Iterable, Iterator
+
+import attrs
+import numpy as np
+
+from modeloffice.arrays import Amount, Floats, Integers
+from modeloffice.products.pep import PEP
+from modeloffice.products.pep_cohorts import Cohort, Holding
+from modeloffice.scenarios.paths import Scenarios
+
+PEP_KINDS = ("fees", "initial_charges", "expenses", "commission", "guarantees")
+
+
+@attrs.frozen(eq=False)
+class CohortPaths:
+    """Arrays are `[date, scenario]`, over the dates from the cohort's first to its last."""
+
+    product: PEP
+    cohort: Cohort
+    dates: slice
+    duration: Integers
+    """A column."""
+    prices: Floats
+    scale: Amount
+    """What the cohort's amounts are multiplied by, in each scenario."""
+    held: Floats
+    """The share of the cohort in force through the year just ended."""
+    staying: Floats
+    """The share left after this date's lapses. It includes those that mature now."""
+    per_fund: Floats
+    """What 1 of opening fund is worth, after this date's fee."""
+    per_premium: Floats
+    """The same for a regular premium of 1, before this date's is paid."""
+    fee_share: Floats
+    """A column: the fee due at each date, as a share of the fund that it leaves."""
+
+    @property
+    def years_left(self) -> Integers:
+        return self.cohort.term - self.duration
+
+    def fund(self, holding: Holding) -> Floats:
+        """The value of a holding's units, were none to have lapsed."""
+        fund = holding.fund * self.per_fund
+        return fund + holding.premium * self.per_premium if holding.premium else fund
+
+    def unit_reserve(self, holding: Holding) -> Floats:
+        """The units of those in force, including the ones about to be paid out."""
+        return self.fund(holding) * self.held * (self.duration > 0)
+
+    def fee_due(self, holding: Holding) -> Floats:
+        return self.fund(holding) * self.held * self.fee_share
+
+    def cash_flows(self) -> dict[str, Floats]:
+        """The office's own, by kind. Income is positive."""
+        product, total, at_issue = self.product, self.cohort.total, self.duration == 0
+        continuing = self.staying * (self.years_left > 0)
+        premiums = continuing * self.scale * (total.premium + total.fund * at_issue)
+        commission = np.where(at_issue, product.commission.initial, product.commission.renewal)
+        expense = np.where(at_issue, product.expenses.initial, product.expenses.renewal)
+        expense = expense * product.experience.expense_factor * total.count
+        return {
+            "fees": self.fee_due(total),
+            "initial_charges": product.initial_charge * premiums,
+            "expenses": -expense * continuing * self.prices,
+            "commission": -commission * premiums,
+            "guarantees": -self._guarantee_cost(),
+        }
+
+    def _guarantee_cost(self) -> Floats:
+        cost = np.zeros(self.prices.shape)
+        if self.years_left[-1, 0] == 0:
+            for group in self.cohort.guaranteed:
+                fund = group.fund * self.per_fund[-1] + group.premium * self.per_premium[-1]
+                cost[-1] += np.maximum(group.guarantee * self.scale - fund, 0) * self.staying[-1]
+        return cost
+
+
+def project(product: PEP, cohorts: Iterable[Cohort], scenarios: Scenarios) -> Iterator[CohortPaths]:
+    """Each cohort that is in force at some date up to the scenarios' last."""
+    returns = product.fund_returns(scenarios)
+    for cohort in cohorts:
+        if cohort.issue_year <= scenarios.years:
+            yield _paths(product, cohort, returns, scenarios.price_index)
+
+
+def _paths(product: PEP, cohort: Cohort, returns: Floats, prices: Floats) -> CohortPaths:
+    issue, term = cohort.issue_year, cohort.term
+    dates = slice(max(issue, 0), min(issue + term + 1, len(prices)))
+    duration = np.arange(dates.start, dates.stop)[:, None] - issue
+    returns, allocated = returns[dates], 1 - product.initial_charge
+    scale: Amount = prices[issue] if cohort.grows_with_prices else 1.0
+
+    stays = product.staying(duration, term, product.experience.lapse_factor, returns)
+    stays[0] = 1
+    staying = np.cumprod(stays, axis=0)
+    held = np.concatenate([staying[:1] / (cohort.stayed or 1), staying[:-1]])
+
+    growth = (1 + returns) * (1 - product.annual_fee)
+    per_fund, per_premium = np.empty(growth.shape), np.zeros(growth.shape)
+    per_fund[0] = scale * (allocated if issue >= 0 else 1)
+    for row in range(1, len(growth)):
+        per_fund[row] = per_fund[row - 1] * growth[row]
+        per_premium[row] = (per_premium[row - 1] + allocated * scale) * growth[row]
+
+    fee_share = np.full(duration.shape, product.annual_fee / (1 - product.annual_fee))
+    fee_share[0] *= cohort.stayed is not None
+    units = (per_fund, per_premium, fee_share)
+    return CohortPaths(
+        product, cohort, dates, duration, prices[dates], scale, held, staying, *units
+    )

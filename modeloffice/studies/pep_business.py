@@ -1,0 +1,22 @@
+"""The line that a `[[business]]` entry for a PEP defines."""
+
+import datetime
+from typing import TYPE_CHECKING, Any
+
+from modeloffice.bases.unit_linked import UnitLinkedBasis
+from modeloffice.errors import InputError
+from modeloffice.office.pep_line import PEPLine
+from modeloffice.products.pep import PEP
+
+if TYPE_CHECKING:
+    from modeloffice.studies.business import BusinessSettings
+
+
+def pep_line(settings: "BusinessSettings", valuation_date: datetime.date | None) -> PEPLine:
+    product = settings.product
+    in_force: Any = settings.in_force
+    assert isinstance(product, PEP)
+    if not isinstance(settings.basis, UnitLinkedBasis | None):
+        raise InputError('basis: this one is not for a PEP. Use "unit-linked".')
+    options = settings.given("new_business", "basis", "name", "past_inflation")
+    return PEPLine(product, in_force, **options)
