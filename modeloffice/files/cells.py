@@ -1,7 +1,7 @@
 """The cells below a header, gathered by column, with the rows that are not data set aside."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -24,6 +24,10 @@ class Cells:
     """One column. Batches are kept joined, which takes a tenth of the memory of separate cells."""
 
     batches: list[str] = attrs.field(factory=list)
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Cells":
+        return cls([_JOIN.join(cells)])
 
     def text(self) -> Any:
         return np.array(_JOIN.join(self.batches).split(_JOIN), dtype=object)

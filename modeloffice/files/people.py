@@ -12,6 +12,7 @@ from modeloffice.errors import InputError, SettingError, suggest
 from modeloffice.files.dates import years_between
 from modeloffice.files.headers import no_column
 from modeloffice.files.tables import Column, Table
+from modeloffice.limits import MAX_AMOUNT
 
 SEX = Column("sex", ("gender", "sex_code", "m_f"))
 BIRTH_DATE = Column("birth_date", ("date_of_birth", "dob", "birthdate", "born"))
@@ -21,8 +22,8 @@ COUNT = Column(
 )
 
 _IS_FEMALE = {"m": False, "f": True, "male": False, "female": True}
-_LEAD_YEARS = 20  # How far ahead a starting date with a two-digit year may be.
 _MOST_YEARS = 1000
+_MOST_NAMED = 12
 
 
 def check_column_map(column_map: Mapping[str, str] | None, columns: Sequence[Column]) -> None:
@@ -61,11 +62,20 @@ def identifiers(table: Table, name: str) -> Any:
     return ids
 
 
+def unused_columns(table: Table) -> list[str]:
+    """A note of the columns that were not read, as one may be a misspelling of ours."""
+    unread = [header for header in table.unread if not header.startswith("!")]
+    more = f" and {len(unread) - _MOST_NAMED} more" if len(unread) > _MOST_NAMED else ""
+    listed = ", ".join(unread[:_MOST_NAMED]) + more
+    return [f"{table.source}: these columns were not used: {listed}."] if unread else []
+
+
 def amounts(table: Table, name: str, default: float | None = None) -> Floats:
     """Money or a count, which cannot be negative."""
     values = table.numbers(name, default)
     table.refuse(values < 0, name, "is negative. Enter 0 or more.")
-    return values
+    table.refuse(values > MAX_AMOUNT, name, f"is past the limit of {MAX_AMOUNT:g}.")
+    return np.clip(values, 0, MAX_AMOUNT)
 
 
 def yearly_amounts(table: Table, name: str, default: float | None = None) -> Floats:
@@ -74,7 +84,7 @@ def yearly_amounts(table: Table, name: str, default: float | None = None) -> Flo
     times = {"months": 12, "weeks": 52, "quarters": 4}.get(table.unit(name) or "", 1)
     if times > 1:
         table.note(name, f"amounts were multiplied by {times}, to make them yearly")
-    return np.minimum(values, 1e300) * times
+    return values * times
 
 
 def years(table: Table, name: str, default: float | None = None) -> Floats:
@@ -86,16 +96,21 @@ def years(table: Table, name: str, default: float | None = None) -> Floats:
 
 
 def dates(
-    table: Table, name: str, valuation_date: datetime.date | None, *, optional: bool = False
+    table: Table,
+    name: str,
+    valuation_date: datetime.date | None,
+    *,
+    optional: bool = False,
+    ahead: int = 20,
 ) -> Any:
-    """A column of dates. Births with two-digit years are before the valuation date."""
+    """A column of dates. A two-digit year is at most `ahead` years off, and a birth is past."""
     if valuation_date is None:
         raise InputError(
             f'{table.source} has dates in column "{table.headers.get(name, name)}", so the study '
             "needs the date of time 0. Add a line such as valuation_date = 2025-12-31 at its top."
         )
-    ahead = datetime.date(min(valuation_date.year + _LEAD_YEARS, 9999), 12, 31)
-    latest = valuation_date if name == BIRTH_DATE.name else ahead
+    horizon = datetime.date(min(valuation_date.year + ahead, 9999), 12, 31)
+    latest = valuation_date if name == BIRTH_DATE.name else horizon
     return table.dates(name, optional=optional, latest=latest)
 
 

@@ -2,20 +2,71 @@
 
 import datetime
 from collections.abc import Mapping
-from os import PathLike
-from pathlib import Path
 
+import attrs
 import numpy as np
 
-from modeloffice.files.tables import Column, read_table
+from modeloffice.arrays import Floats, Integers
+from modeloffice.files import people
+from modeloffice.files.dates import years_between
+from modeloffice.files.headers import no_column
+from modeloffice.files.tables import Column, Table, TableSource, read_table
+from modeloffice.limits import MAX_AGE, MAX_YEARS
 from modeloffice.products.policies import FOR_LIFE, Policies
 from modeloffice.products.product import LifeProduct
 
-IS_FEMALE = {"M": False, "F": True, "Male": False, "Female": True}
+POLICY_ID = Column(
+    "policy_id",
+    ("point_id", "policy_number", "policy_no", "pol_number", "pol_no", "policy_ref", "policy"),
+)
+ENTRY_AGE = Column("entry_age", ("age_at_entry", "issue_age", "age_at_issue"))
+TERM = Column("term", ("policy_term", "pol_term_y", "pol_term"), in_months=("pol_term_m",))
+DURATION = Column(
+    "duration",
+    ("duration_in_force", "durationif_y", "years_in_force", "policy_duration"),
+    in_months=("duration_mth", "duration_m", "durationif_m", "months_in_force"),
+)
+ENTRY_DATE = Column(
+    "entry_date",
+    (
+        *("date_of_entry", "issue_date", "date_of_issue", "start_date", "inception_date"),
+        *("commencement_date", "date_of_commencement"),
+    ),
+)
+MATURITY_DATE = Column("maturity_date", ("date_of_maturity", "expiry_date", "end_date"))
+PREMIUM = Column(
+    "premium",
+    ("annual_prem", "annual_premium", "annualised_premium", "office_premium", "single_premium"),
+    in_months=("monthly_premium", "monthly_prem"),
+)
+FREQUENCY = Column(
+    "frequency",
+    ("premium_frequency", "prem_freq", "payment_frequency", "freq", "premium_mode"),
+)
+_BENEFITS = {
+    "sum_assured": Column("sum_assured", ("sum_insured", "sum_ass", "sa", "face_amount")),
+    "annuity": Column(
+        "annuity",
+        ("annual_annuity", "annuity_amount", "ann_annuity"),
+        in_months=("monthly_annuity",),
+    ),
+}
+_PAYMENTS_A_YEAR = {
+    word: times
+    for times, words in {
+        1: ("annual", "annually", "yearly", "a", "y"),
+        2: ("half-yearly", "half yearly", "semi-annual", "h"),
+        4: ("quarterly", "q"),
+        12: ("monthly", "m"),
+    }.items()
+    for word in (str(times), *words)
+}
+_YEARLY_WORDS = ("annual", "yearly", "per year", "per annum", "p.a", "(pa)", " pa", "_pa", "ann_")
+_FOR_LIFE_WORDS = ("life", "whole life", "whole of life", "wol", "wl")
 
 
 def read_policies(
-    path: str | PathLike[str],
+    path: TableSource,
     product: LifeProduct,
     *,
     columns: Mapping[str, str] | None = None,
@@ -23,28 +74,127 @@ def read_policies(
     sex_codes: Mapping[str, str] | None = None,
     valuation_date: datetime.date | None = None,
 ) -> Policies:
-    """The policies in force under a product."""
-    for_life = product.term == "life"
+    """The policies in force under a product, from a file or a DataFrame.
+
+    `columns` gives the file's own header for any of ours, and `sex_codes` the meaning of its
+    codes. `valuation_date` is time 0, for a file that has dates in place of ages and durations.
+    """
+    benefit = product.benefit_column
     wanted = [
-        Column("policy_id"),
-        Column("entry_age", required=True),
-        Column("term", required=not for_life),
-        Column("duration", required=True),
-        Column(product.benefit_column, required=True),
-        Column("sex"),
-        Column("premium"),
-        Column("count"),
+        *(POLICY_ID, ENTRY_AGE, people.BIRTH_DATE, TERM, MATURITY_DATE, DURATION, ENTRY_DATE),
+        attrs.evolve(_BENEFITS.get(benefit, Column(benefit)), required=True),
+        *(PREMIUM, FREQUENCY, people.SEX, people.COUNT),
     ]
-    table = read_table(Path(path), wanted, columns, sheet)
-    values = {
-        "entry_age": table.whole_numbers("entry_age"),
-        "term": table.whole_numbers("term", FOR_LIFE if for_life else None),
-        "duration": table.whole_numbers("duration"),
-        "benefit": table.numbers(product.benefit_column),
-        "premium": table.numbers("premium", np.nan),
-        "count": table.numbers("count") if table.has("count") else 1.0,
-        "female": table.choices("sex", IS_FEMALE) if table.has("sex") else False,
-    }
-    ids = table.text("policy_id") if table.has("policy_id") else np.arange(1, len(table) + 1)
+    people.check_column_map(columns, wanted)
+    table = read_table(path, wanted, columns, sheet)
+    entry_age, term, duration = policy_years(table, valuation_date, product.term == "life")
+    is_annuity = benefit == "annuity"  # Its premium is single, so a frequency is the annuity's.
+    benefits = _yearly(table, benefit) if is_annuity else people.amounts(table, benefit)
+    premiums = (people.amounts if is_annuity else _yearly)(table, "premium", np.nan)
+    count = people.amounts(table, "count") if table.has("count") else 1.0
+    female = people.is_female(table, sex_codes)
+    ids = people.identifiers(table, "policy_id")
     table.check()
-    return Policies(ids=ids, source=table.source, notes=tuple(table.notes), **values)
+    if table.has("premium") and (empty := np.isnan(premiums).sum()):
+        table.note("premium", f"{empty:,} of {len(table):,} rows have none, and were priced")
+    if not is_annuity and (free := (premiums == 0).sum()):
+        table.note("premium", f"{free:,} of {len(table):,} rows have 0, and pay nothing more")
+    return Policies(
+        ids=ids,
+        source=table.source,
+        notes=(*table.notes, *people.unused_columns(table)),
+        entry_age=entry_age,
+        term=term,
+        duration=duration,
+        benefit=benefits,
+        premium=premiums,
+        count=count,
+        female=female,
+    )
+
+
+def entry_ages_and_durations(
+    table: Table, valuation_date: datetime.date | None
+) -> tuple[Integers, Integers]:
+    """Whole years, from `ENTRY_AGE` or `BIRTH_DATE`, and from `DURATION` or `ENTRY_DATE`."""
+    exact, used = people.years_since(table, "duration", "entry_date", valuation_date)
+    return _entry_ages(table, exact, valuation_date), _durations(table, exact, used)
+
+
+def policy_years(
+    table: Table, valuation_date: datetime.date | None, for_life: bool
+) -> tuple[Integers, Integers, Integers]:
+    """Each policy's entry age, term and duration. Terms may be left out if `for_life`."""
+    exact, used = people.years_since(table, "duration", "entry_date", valuation_date)
+    entry_age, duration = _entry_ages(table, exact, valuation_date), _durations(table, exact, used)
+    exact_term, term_column = _exact_terms(table, exact, valuation_date, for_life)
+    has_term = np.isfinite(exact_term)
+    term = people.nearest_years(table, np.where(has_term, exact_term, 1), term_column, "terms")
+    faulty = (term < 1) | (term > MAX_AGE)
+    table.refuse(faulty, term_column, f"is out of range. A term is 1 to {MAX_AGE} years.")
+    table.refuse(
+        ~faulty & (exact > exact_term + 1e-9),
+        used,
+        "is past the policy's term, so it has ended. Remove the row, or correct it. "
+        'For a duration in months, put "(months)" in the header.',
+    )
+    return entry_age, np.where(has_term, term, FOR_LIFE), duration
+
+
+def _durations(table: Table, exact: Floats, used: str) -> Integers:
+    duration = people.nearest_years(table, exact, used, "durations")
+    problem = f"is out of range. A duration is {-MAX_YEARS} to {MAX_AGE} years."
+    table.refuse((duration < -MAX_YEARS) | (duration > MAX_AGE), used, problem)
+    return duration
+
+
+def _entry_ages(table: Table, duration: Floats, valuation_date: datetime.date | None) -> Integers:
+    exact, used = people.years_since(table, "entry_age", "birth_date", valuation_date)
+    if used == "birth_date" and table.has("duration"):
+        exact = exact - duration
+    elif used == "birth_date":
+        exact = years_between(
+            *(people.dates(table, name, valuation_date) for name in ("birth_date", "entry_date"))
+        )
+    problem = "gives an entry age that is out of range" if used == "birth_date" else "is not an age"
+    table.refuse((exact < 0) | (exact > MAX_AGE), used, f"{problem}. It must be 0 to {MAX_AGE}.")
+    return people.nearest_years(table, exact, used, "entry ages")
+
+
+def _exact_terms(
+    table: Table, duration: Floats, valuation_date: datetime.date | None, for_life: bool
+) -> tuple[Floats, str]:
+    """Infinite for life, and NaN where faulty."""
+    if table.has("term") and for_life:
+        return people.years(table.emptied("term", _FOR_LIFE_WORDS), "term", np.inf), "term"
+    if table.has("term"):
+        return people.years(table, "term"), "term"
+    if table.has("maturity_date"):
+        ends = people.dates(table, "maturity_date", valuation_date, optional=for_life, ahead=80)
+        if table.has("duration"):
+            terms = duration + years_between(valuation_date, ends)
+        else:
+            terms = years_between(people.dates(table, "entry_date", valuation_date), ends)
+        return np.where(np.isnat(ends), np.inf, terms), "maturity_date"
+    if not for_life:
+        raise no_column(table.source, "term", list(table.headers.values()), ' or "maturity_date"')
+    return np.full(len(table), np.inf), "term"
+
+
+def _yearly(table: Table, name: str, default: float | None = None) -> Floats:
+    """An amount a year. With a frequency column it is one payment, unless its header says not."""
+    amounts = people.yearly_amounts(table, name, default)
+    header = table.headers.get(name, "").lower()
+    says_its_period = table.unit(name) in ("months", "quarters", "weeks") or any(
+        word in header for word in _YEARLY_WORDS
+    )
+    if says_its_period or not (table.has(name) and table.has("frequency")):
+        return amounts
+    remedy = "Enter 1, 2, 4 or 12 payments a year, or annual, half-yearly, quarterly or monthly."
+    times = table.choices("frequency", _PAYMENTS_A_YEAR, 0, remedy)
+    table.refuse((times == 0) & ~np.isnan(amounts), "frequency", f"is empty. {remedy}")
+    if often := (times > 1).sum():
+        rows = f"{often:,} of {len(table):,} rows are paid more than once a year"
+        table.note(name, f"{rows}, and were multiplied by their frequency")
+    yearly: Floats = amounts * times
+    return yearly

@@ -1,7 +1,7 @@
 """A table that has been read: its columns as numbers, dates or words, and the faults in them."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import attrs
@@ -38,8 +38,8 @@ class Table:
     """What was skipped or assumed in reading, to be passed on to the results."""
     _totals: Mapping[str, str] = attrs.field(factory=dict)
     _misshapen: Mapping[int, str] = attrs.field(factory=dict)
-    _faults: list[tuple[Integers, str, str]] = attrs.field(factory=list, init=False)
-    _read: set[str] = attrs.field(factory=set, init=False)
+    _faults: list[tuple[Integers, str, str]] = attrs.field(factory=list)
+    _read: set[str] = attrs.field(factory=set)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -65,6 +65,11 @@ class Table:
         line = f'{self.source}, column "{self.headers[name]}": {fact}.'
         if line not in self.notes:
             self.notes.append(line)
+
+    def emptied(self, name: str, words: Collection[str]) -> "Table":
+        """The table with these words taken for empty cells. Its faults and notes are shared."""
+        cells = ("" if cell.lower() in words else cell for cell in self._text(name))
+        return attrs.evolve(self, columns={**self._columns, name: Cells.of(cells)})
 
     def text(self, name: str, default: str | None = None) -> Any:
         """An object array of `str`."""

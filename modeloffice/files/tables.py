@@ -165,4 +165,4 @@ def _stored(column: "pd.Series[Any]") -> Any:
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, na_value=np.nan)
     cells = column.astype(object).where(column.notna(), "")
-    return Cells(["\0".join(cell_text(cell).strip() for cell in cells)])
+    return Cells.of(cell_text(cell).strip() for cell in cells)

@@ -15,6 +15,7 @@ FOR_LIFE = -1
 """The term of a policy that runs until death."""
 
 _MOST_LISTED = 10
+_MOST_COMPARED = 500
 _COLUMNS = {
     **dict.fromkeys(("entry_age", "term", "duration"), np.int64),
     **dict.fromkeys(("benefit", "premium", "count"), np.float64),
@@ -85,11 +86,13 @@ class Policies:
     def refuse(self, faulty: Flags, problem: Callable[[int], object]) -> None:
         """Raise one error that lists the faulty rows, if there are any."""
         rows = np.flatnonzero(faulty)
-        lines = [
-            f"{self.source}, policy {self.ids[row]}: {problem(row)}" for row in rows[:_MOST_LISTED]
-        ]
-        if len(rows) > _MOST_LISTED:
-            lines.append(f"…and {len(rows) - _MOST_LISTED:,} more.")
+        # Stationary and new business repeat one policy, for each year of issue.
+        named = rows[:_MOST_COMPARED]
+        lines = list(
+            dict.fromkeys(f"{self.source}, policy {self.ids[n]}: {problem(n)}" for n in named)
+        )
+        if (more := len(lines) + len(rows) - len(named) - _MOST_LISTED) > 0:
+            lines[_MOST_LISTED:] = [f"…and {more:,} more."]
         if lines:
             raise InputError("\n".join(lines))
 
