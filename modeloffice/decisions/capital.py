@@ -8,6 +8,7 @@ from statistics import NormalDist
 import attrs
 
 from modeloffice import checks
+from modeloffice.decisions.ranking import within
 from modeloffice.decisions.trials import Trials
 from modeloffice.limits import MAX_AMOUNT
 from modeloffice.office.office import Office
@@ -21,8 +22,6 @@ _MARGIN_STEPS = 1000
 """To a margin of 100%, so that the answer is to a tenth of a percentage point."""
 _MARGINS = (-1, 4)
 _MOST_TIMES_RESERVE = 20
-ROUNDING = 1e-12
-"""By which a probability may pass its limit, as summing weights is not exact."""
 
 
 @attrs.frozen
@@ -80,7 +79,7 @@ def least_margin(
     curve = _RuinCurve(ruin_at, lowest, highest, scenarios.count)
     least = curve.least(max_ruin, start=min(max(round(now / unit), lowest), highest))
     ruin = curve.at(least)
-    if ruin.value > max_ruin + ROUNDING:
+    if not within(ruin.value, max_ruin):
         tried = f"{amount(least):.0%}" if setting == "initial_margin" else f"{amount(least):,.0f}"
         note = (
             f"No opening capital up to {tried} keeps ruin within {100 * max_ruin:g}%: at that it "
@@ -95,8 +94,8 @@ def least_margin(
     notes = []
     if reach >= max_ruin:
         notes.append(
-            f"{scenarios.count:,} scenarios are too few to show the capital for ruin of "
-            f"{100 * max_ruin:g}%. The true figure may be much higher. Run more scenarios."
+            f"The scenarios are too few to show the capital for ruin of {100 * max_ruin:g}%. "
+            "The true figure may be much higher. Run more scenarios."
         )
     value = amount(least)
     assets = (1 + value) * reserves[0] if setting == "initial_margin" else value
@@ -151,7 +150,7 @@ class _RuinCurve:
         return guess
 
     def _bracket(self, limit: float) -> tuple[int | None, int | None]:
-        meeting = [at for at, ruin in self.known.items() if ruin.value <= limit + ROUNDING]
+        meeting = [at for at, ruin in self.known.items() if within(ruin.value, limit)]
         meets = min(meeting, default=None)
         return max((at for at in self.known if meets is None or at < meets), default=None), meets
 

@@ -1,10 +1,12 @@
 """Shareholders' preferences, and their assessment of a set of outcomes."""
 
 import attrs
+import numpy as np
 
 from modeloffice import checks
 from modeloffice.arrays import Floats
 from modeloffice.decisions.utility import (
+    Expectation,
     ExponentialUtility,
     LogUtility,
     PowerUtility,
@@ -13,9 +15,10 @@ from modeloffice.decisions.utility import (
 )
 from modeloffice.errors import SettingError, suggest
 from modeloffice.office.outcomes import Outcomes
-from modeloffice.scenarios.sampling import Estimate, Proportion
+from modeloffice.scenarios.sampling import Estimate, Proportion, Sampling
 
 _UTILITIES = ("exponential", "log", "power", "quadratic")
+_HANDFUL = 5
 
 
 @attrs.frozen(eq=False)
@@ -73,22 +76,45 @@ class Shareholders:
         """The payout in the shareholders' terms."""
         return outcomes.real_payout if self.terms == "real" else outcomes.payout
 
+    def expectation(self, outcomes: Outcomes) -> Expectation:
+        """Expected utility, and the payout that is its certainty equivalent."""
+        wealth = self.payout(outcomes) + self.other_wealth
+        whole = self.utility_function().expectation(wealth, outcomes.sampling)
+        equivalent = whole.certainty_equivalent
+        payout = Estimate(equivalent.value - self.other_wealth, equivalent.standard_error)
+        return attrs.evolve(whole, certainty_equivalent=payout)
+
     def assess(self, outcomes: Outcomes) -> Assessment:
-        sampling, payout, utility = (
-            outcomes.sampling,
-            self.payout(outcomes),
-            self.utility_function(),
-        )
-        wealth = payout + self.other_wealth
-        expectation = utility.expectation(wealth, sampling)
-        equivalent = expectation.certainty_equivalent
-        caution = utility.caution(wealth[sampling.weights > 0]) if wealth.ndim == 1 else None
+        sampling, payout = outcomes.sampling, self.payout(outcomes)
+        expectation = self.expectation(outcomes)
+        caution = None
+        if payout.ndim == 1:
+            wealth = payout[sampling.weights > 0] + self.other_wealth
+            caution = self.utility_function().caution(wealth)
+            caution = caution or _dominance_warning(expectation.influence, sampling)
         return Assessment(
             sampling.mean(payout),
             sampling.sd(payout),
             outcomes.ruin_probability,
             expectation.expected_utility,
-            Estimate(equivalent.value - self.other_wealth, equivalent.standard_error),
+            expectation.certainty_equivalent,
             expectation.influence,
             (caution,) if caution else (),
         )
+
+
+def _dominance_warning(influence: Floats, sampling: Sampling) -> str | None:
+    """Whether a few scenarios hold much of the utility that falls below its mean (Ong §4.4.3)."""
+    with np.errstate(invalid="ignore"):
+        losses = np.sort(np.maximum(-influence, 0) * sampling.weights)
+    if not 0 < losses.sum() < np.inf:
+        return None
+    share = losses[-_HANDFUL:].sum() / losses.sum()
+    # Five scenarios are a large part of a small sample, whatever the utility.
+    if share <= 1 / 3 + 6 * _HANDFUL / len(losses):
+        return None
+    return (
+        f"The worst {_HANDFUL} of {len(losses):,} scenarios make up {share:.0%} of the downside in "
+        "utility, so the certainty equivalent, its range and any choice made on it are unreliable. "
+        "Run more scenarios, or check that the shareholders are meant to be so averse to risk."
+    )

@@ -6,10 +6,11 @@ from operator import methodcaller
 from typing import Any
 
 import attrs
+import pandas as pd
 
 from modeloffice.office.investor import Investor, Projector
 from modeloffice.office.outcomes import Outcomes
-from modeloffice.office.strategy import Strategy
+from modeloffice.office.strategy import Mix, Position, Strategy
 from modeloffice.scenarios.paths import ScenarioSource, block_bounds
 from modeloffice.workers import Workers
 
@@ -41,6 +42,27 @@ class Trials:
 
     def outcomes(self, strategy: Strategy) -> Outcomes:
         return self.run(methodcaller("outcomes", strategy))
+
+    def average_mixes(self, strategy: Strategy) -> pd.DataFrame:
+        """What a strategy holds at each time, averaged over the first block of scenarios."""
+        block = self.source.block(*block_bounds(self.source.count)[0])
+        watched = _Watched(strategy)
+        self.investor.projector(block).outcomes(watched)
+        rows = {
+            year: {asset: block.sampling.average(share) for asset, share in mix.items()}
+            for year, mix in watched.chosen.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").fillna(0.0).rename_axis("year")
+
+
+@attrs.frozen
+class _Watched(Strategy):
+    strategy: Strategy
+    chosen: dict[int, Mix] = attrs.field(factory=dict)
+
+    def choose(self, position: Position) -> Mix:
+        self.chosen[position.year] = self.strategy.choose(position)
+        return self.chosen[position.year]
 
 
 def _run_block(

@@ -1,6 +1,6 @@
 """A fund with assets alone: a saver's, or a unit trust's (Ong 1995, ch. 4; Smith 1996, §3.4)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
@@ -74,6 +74,12 @@ class Fund(FundRules, Investor):
     dealing_cost: float = attrs.field(default=0.0, validator=checks.share, kw_only=True)
     """The share lost of each amount bought or sold after time 0."""
 
+    @property
+    def ruin_name(self) -> str:
+        """What a report calls ruin."""
+        guaranteed = self.guarantee is not None or self.guaranteed_return is not None
+        return "a call on the guarantee" if guaranteed else "falling into debt"
+
     def projector(self, scenarios: Scenarios) -> "FundProjector":
         index = self.index(scenarios)
         return FundProjector(self, scenarios, index, self._reserve(scenarios) * index)
@@ -123,12 +129,15 @@ class FundProjector:
             yield value
 
     def outcomes(self, strategy: Strategy) -> Outcomes:
+        with np.errstate(over="ignore", invalid="ignore"):  # Outcomes refuses what overflowed.
+            return self.ended(self.values(strategy))
+
+    def ended(self, values: Iterable[Amount]) -> Outcomes:
         years = self.scenarios.years
         ruin_year: Amount = NEVER
-        with np.errstate(over="ignore", invalid="ignore"):  # Outcomes refuses what overflowed.
-            for year, value in enumerate(self.values(strategy), 1):
-                if (value < 0).any():
-                    ruin_year = np.where((value < 0) & (ruin_year == NEVER), year, ruin_year)
+        for year, value in enumerate(values, 1):
+            if value.min() < 0:
+                ruin_year = np.where((value < 0) & (ruin_year == NEVER), year, ruin_year)
         if (guarantee := self.fund.least_payout(years)) is not None:
             least = guarantee * self.index[years]
             # A fund that earns just the guaranteed rate is not short by a rounding error.

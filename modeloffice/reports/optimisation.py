@@ -1,0 +1,245 @@
+"""The pages of a search for the best investment strategy."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from modeloffice.decisions.findings import Findings, Rival
+from modeloffice.decisions.risk import Distribution
+from modeloffice.decisions.shareholders import Assessment, Shareholders
+from modeloffice.reports.blocks import Block, Chart, Figure, Figures, Format, Page, Paragraph, Table
+from modeloffice.reports.downside import downside_table
+from modeloffice.reports.matching import matching_pages
+from modeloffice.reports.mix_tables import frontier_chart, mix_table, top_table
+from modeloffice.reports.office import estimated
+from modeloffice.reports.wording import Wording, asset_heading, mix_text, percent
+from modeloffice.scenarios.sampling import Z_95
+
+
+def optimisation_pages(found: Findings, words: Wording, tuned: Mapping[str, Any]) -> list[Page]:
+    """`tuned` is the tuned strategy's settings, as a study file would give them."""
+    return [
+        _summary(found, words),
+        Page("Top ten", [top_table(found.ranking, words, 10, full=True)]),
+        _how_sure(found, words),
+        *([_dynamic(found, found.tuned, words, tuned)] if found.tuned else []),
+        _other_views(found, words),
+        _downside(found, words),
+        _safety_first(found, words),
+        *matching_pages(found, words),
+    ]
+
+
+def _summary(found: Findings, words: Wording) -> Page:
+    ranking = found.ranking
+    title = "The best mix" if ranking.any_feasible else "The nearest mix"
+    return Page(
+        "Summary",
+        [
+            *(Paragraph(text) for text in (*_verdict(found, words), *_comparisons(found, words))),
+            Figures(f"{title} ({ranking.shareholders.terms})", words.figures(ranking.assessment)),
+            frontier_chart(found, words),
+        ],
+    )
+
+
+def _verdict(found: Findings, words: Wording) -> Iterator[str]:
+    ranking, best = found.ranking, found.ranking.assessment
+    count, chance = len(ranking.frame), percent(best.ruin_probability.value)
+    limit = f"the chance of {words.ruin} within {percent(ranking.max_ruin or 0)}"
+    if not ranking.any_feasible:
+        text = (
+            f"No mix of the {count:,} tried keeps {limit}. The nearest is "
+            f"{mix_text(ranking.best)}, with a chance of {chance}."
+        )
+        if (capital := found.capital) and capital.found:
+            needed = f"opening assets of {words.amount(capital.assets)}"
+            margin = f", a margin of {percent(capital.value)}"
+            text += f" It would meet the limit with {needed}"
+            text += f"{margin}." if capital.setting == "initial_margin" else "."
+        yield text
+        return
+    among = f"Of the {count:,} fixed mixes tried,"
+    if ranking.max_ruin is not None:
+        among += f" {int(ranking.frame['feasible'].sum()):,} keep {limit}. Of those,"
+    yield (
+        f"{among} the best is {mix_text(ranking.best)}. Its uncertain {words.payout} is worth as "
+        f"much as a sure {words.amount(best.certainty_equivalent.value)}, its certainty equivalent. "
+        f"The chance of {words.ruin} is {chance}."
+    )
+    others = int(ranking.tied.sum()) - 1
+    if others:
+        mixes = "One other mix is" if others == 1 else f"{others:,} other mixes are"
+        yield f"{mixes} too close to the best for these scenarios to tell them apart."
+    elif len(ranking.leaders) > 1 and math.isfinite(best.certainty_equivalent.standard_error):
+        yield "It is ahead of every other by more than chance would explain."
+
+
+def _comparisons(found: Findings, words: Wording) -> Iterator[str]:
+    best = "the best fixed mix" if found.ranking.any_feasible else "the nearest mix"
+    for name, rival in {"The study's own": found.current, "When tuned, that": found.tuned}.items():
+        if not rival:
+            continue
+        gain, error = rival.gain.value, rival.gain.standard_error
+        worth = f"{words.amount(abs(gain))} {'more' if gain > 0 else 'less'} than"
+        if abs(gain) <= 1e-9 * abs(rival.assessment.certainty_equivalent.value):
+            worth = "the same as"
+        elif abs(gain) <= Z_95 * error:
+            best += ", which chance could explain"
+        chance = percent(rival.assessment.ruin_probability.value)
+        yield (
+            f"{name} strategy is worth {worth} {best}. Its chance of {words.ruin} is {chance}"
+            f"{'' if rival.feasible else ', which is over the limit'}."
+        )
+        best = best.partition(",")[0]
+
+
+def _side_by_side(
+    title: str, columns: Mapping[str, Assessment], words: Wording, note: str
+) -> Table:
+    figures = {name: words.figures(assessment) for name, assessment in columns.items()}
+    first = next(iter(figures.values()))
+    frame = pd.DataFrame(
+        {
+            "Measure": [*(figure.label for figure in first), "Its standard error"],
+            **{
+                name: [
+                    *(x.value for x in column),
+                    columns[name].certainty_equivalent.standard_error,
+                ]
+                for name, column in figures.items()
+            },
+        }
+    )
+    return Table(title, frame, note=note, row_formats=[*(x.format for x in first), words.money])
+
+
+def _how_sure(found: Findings, words: Wording) -> Page:
+    ranking = found.ranking
+    assets = list(ranking.best)
+    tied = ranking.frame.loc[ranking.tied, assets]
+    shares = pd.DataFrame(
+        {
+            "Asset": map(asset_heading, assets),
+            "Share": ranking.best.values(),
+            "Standard error": found.share_errors.values(),
+            "Least in a tied mix": tied.min().to_numpy(),
+            "Most in a tied mix": tied.max().to_numpy(),
+        }
+    )
+    note = (
+        "The standard error shows how far the ideal share would move with another set of scenarios. "
+        "It leaves out the grid's spacing, and any error in the economic model. There is none for a "
+        "share that stays at its bound."
+    )
+    formats: dict[str, Format] = dict.fromkeys(shares.columns[1:], "percent")
+    blocks: list[Block] = [Table("The shares", shares, formats, note)]
+    if found.retest:
+        name, method = "Fresh scenarios", "The same mix was run on as many new scenarios."
+        if not found.retest_is_fresh:
+            name = "Held-out scenarios"
+            method = "Each half of the file was run on the mix that is best on the other half."
+        note = f"A winner is flattered by the scenarios that chose it. {method}"
+        columns = {"As chosen": ranking.assessment, name: found.retest}
+        blocks.append(_side_by_side("Measured again", columns, words, note))
+    if (capital := found.capital) and capital.found:
+        is_margin = capital.setting == "initial_margin"
+        least = Figure(
+            f"Least opening {'margin' if is_margin else 'assets'}",
+            capital.value,
+            "percent" if is_margin else words.money,
+            capital.interval,
+        )
+        blocks.append(Figures(f"Capital for ruin within {percent(capital.max_ruin)}", [least]))
+    return Page("How sure", blocks)
+
+
+def _dynamic(found: Findings, tuned: Rival, words: Wording, settings: Mapping[str, Any]) -> Page:
+    described = "; ".join(
+        f"{key}: {mix_text(value) if isinstance(value, Mapping) else value}"
+        for key, value in settings.items()
+    )
+    columns = {"Best fixed mix": found.ranking.assessment, "Tuned": tuned.assessment}
+    gains = [estimated("On the scenarios that tuned it", tuned.gain, words.money)]
+    if found.current:
+        columns = {"As in the study": found.current.assessment, **columns}
+    if found.tuned_retest:
+        columns["Tuned, on fresh scenarios"] = found.tuned_retest.assessment
+        gains.append(estimated("On fresh scenarios", found.tuned_retest.gain, words.money))
+    blocks: list[Block] = [
+        Paragraph(f"The best settings found are {described}."),
+        _side_by_side("Against the best fixed mix", columns, words, ""),
+        Figures("Gain in certainty equivalent", gains),
+    ]
+    if found.tuned_mixes is not None:
+        held = found.tuned_mixes.loc[:, found.tuned_mixes.any()].rename(columns=asset_heading)
+        blocks.append(
+            Chart(
+                "line" if (held < 0).any(axis=None) else "area",
+                "What the tuned strategy holds, on average",
+                held.rename_axis("Year").reset_index(),
+                "Share of the assets",
+                "percent0",
+            )
+        )
+    return Page("Dynamic strategy", blocks)
+
+
+def _view(shareholders: Shareholders) -> str:
+    if shareholders.utility == "power":
+        return f"Risk aversion {shareholders.risk_aversion:g}"
+    if shareholders.utility in ("exponential", "quadratic"):
+        return f"Risk tolerance {shareholders.risk_tolerance:,.10g}"
+    return "Log utility" if shareholders.utility == "log" else type(shareholders.utility).__name__
+
+
+def _other_views(found: Findings, words: Wording) -> Page:
+    views = found.other_views
+    rows = pd.concat([view.frame.iloc[view.leaders[:1]] for view in views])
+    labels = {
+        "Attitude to risk": [_view(view.shareholders) for view in views],
+        "Terms": [view.shareholders.terms.capitalize() for view in views],
+    }
+    note = "The study's own attitude is in bold. All rank the same mixes, on the same scenarios."
+    table = mix_table("The best mix for each", rows, words, labels, note=note)
+    own = [row for row, view in enumerate(views) if view is found.ranking]
+    return Page("Other attitudes", [attrs.evolve(table, bold_rows=own)], "Other attitudes to risk")
+
+
+def _downside(found: Findings, words: Wording) -> Page:
+    ranking = found.ranking
+    outcomes = {
+        "Best mix" if ranking.any_feasible else "Nearest mix": ranking.best_outcomes,
+        "The study's own": found.current and found.current.outcomes,
+        "Tuned strategy": found.tuned and found.tuned.outcomes,
+    }
+    payouts = {
+        name: Distribution(ranking.shareholders.payout(x), x.sampling)
+        for name, x in outcomes.items()
+        if x
+    }
+    return Page("Downside risk", [downside_table(payouts, found.safety_first.target, words)])
+
+
+def _safety_first(found: Findings, words: Wording) -> Page:
+    safety, chance = found.safety_first, percent(found.safety_first.chance)
+    criteria = {"Roy": safety.roy, "Kataoka": safety.kataoka, "Telser": safety.telser}
+    met = {name: row for name, row in criteria.items() if row is not None}
+    text = (
+        f"These rules need no utility function. The target is a {words.payout} of "
+        f"{words.amount(safety.target)}. Roy's rule takes the least chance of missing it. Kataoka's "
+        f"takes the highest floor: the {words.payout} that is missed with a chance of {chance}. "
+        f"Telser's takes the highest average that misses the target with a chance of {chance} or less."
+    )
+    text += "".join(f" No feasible mix meets {name}'s." for name in criteria if name not in met)
+    rows = list(met.values())
+    extras: dict[str, tuple[Any, Format]] = {
+        "Chance of missing the target": (safety.chance_below[rows], "percent"),
+        "Floor": (safety.floor[rows], words.money),
+    }
+    frame = found.ranking.frame.iloc[rows]
+    table = mix_table("The mix that each chooses", frame, words, {"Rule": list(met)}, extras)
+    return Page("Safety first", [Paragraph(text), table] if met else [Paragraph(text)])

@@ -1,0 +1,61 @@
+"""How the pages on investment strategy name things, for an office, a scheme or a fund."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from modeloffice.decisions.shareholders import Assessment
+from modeloffice.office.investor import Investor
+from modeloffice.reports.blocks import Figure, Format
+from modeloffice.reports.formats import as_text, money
+from modeloffice.reports.office import estimated
+
+_ASSET_NAMES = {"index_linked": "index-linked gilts", "equity": "equities"}
+
+
+@attrs.frozen
+class Wording:
+    payout: str
+    ruin: str
+    money: Format
+    """A fund of 1 needs decimals."""
+    currency: str
+
+    @classmethod
+    def of(cls, investor: Investor, assessment: Assessment, currency: str) -> "Wording":
+        """An investor may give its own `payout_name` and `ruin_name`."""
+        size = abs(float(assessment.mean))
+        style: Format = "money" if size >= 1000 else "money2" if size >= 10 else "factor"
+        payout = getattr(investor, "payout_name", "payout")
+        return cls(payout, getattr(investor, "ruin_name", "ruin"), style, currency)
+
+    def amount(self, value: float) -> str:
+        """For a sentence."""
+        if self.money == "money":
+            return money(value, self.currency)
+        return f"{'−' * (value < 0)}{self.currency}{as_text(abs(value), self.money)}"
+
+    def figures(self, assessment: Assessment) -> list[Figure]:
+        return [
+            estimated(f"Chance of {self.ruin}", assessment.ruin_probability, "percent"),
+            estimated(f"Average {self.payout}", assessment.mean, self.money),
+            estimated("Standard deviation", assessment.sd, self.money),
+            estimated("Certainty equivalent", assessment.certainty_equivalent, self.money),
+        ]
+
+
+def percent(share: float) -> str:
+    """With a decimal only where there is one to show."""
+    return f"{round(100 * share, 2 if abs(share) < 0.01 else 1):zg}%"
+
+
+def asset_heading(asset: str) -> str:
+    words = "index-linked" if asset == "index_linked" else asset.replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+def mix_text(mix: Mapping[str, float]) -> str:
+    """ "70% gilts and 30% cash"."""
+    held = sorted((asset for asset in mix if abs(mix[asset]) >= 5e-5), key=lambda a: -mix[a])
+    *first, last = (f"{percent(mix[a])} {_ASSET_NAMES.get(a, a.replace('_', ' '))}" for a in held)
+    return f"{', '.join(first)} and {last}" if first else last
