@@ -30,8 +30,8 @@ def downside_table(
         frame.loc[f"Against the {next(iter(payouts)).lower()}"] = verdicts
         formats.append("general")
         note += (
-            " One strategy dominates another at the first order if all who prefer more would choose "
-            "it, and at the second if all who also dislike risk would, on these scenarios."
+            " One strategy dominates another at the first order if all who prefer more would "
+            "choose it, and at the second if all who also dislike risk would, on these scenarios."
         )
     frame = frame.rename_axis("Measure").reset_index()
     return Table(f"The spread of the {words.payout}", frame, note=note, row_formats=formats)

@@ -67,15 +67,23 @@ def _verdict(found: Findings, words: Wording) -> Iterator[str]:
         among += f" {int(ranking.frame['feasible'].sum()):,} keep {limit}. Of those,"
     yield (
         f"{among} the best is {mix_text(ranking.best)}. Its uncertain {words.payout} is worth as "
-        f"much as a sure {words.amount(best.certainty_equivalent.value)}, its certainty equivalent. "
-        f"The chance of {words.ruin} is {chance}."
-    )
+        f"much as a sure {words.amount(best.certainty_equivalent.value)}, its certainty "
+        f"equivalent. The chance of {words.ruin} is {chance}."
+    ) + _retest_text(found, words)
     others = int(ranking.tied.sum()) - 1
     if others:
         mixes = "One other mix is" if others == 1 else f"{others:,} other mixes are"
         yield f"{mixes} too close to the best for these scenarios to tell them apart."
     elif len(ranking.leaders) > 1 and math.isfinite(best.certainty_equivalent.standard_error):
         yield "It is ahead of every other by more than chance would explain."
+
+
+def _retest_text(found: Findings, words: Wording) -> str:
+    if not (found.retest and found.retest_is_fresh):
+        return ""
+    worth = words.amount(found.retest.certainty_equivalent.value)
+    chance = percent(found.retest.ruin_probability.value)
+    return f" On fresh scenarios, these figures are {worth} and {chance}."
 
 
 def _comparisons(found: Findings, words: Wording) -> Iterator[str]:
@@ -131,9 +139,9 @@ def _how_sure(found: Findings, words: Wording) -> Page:
         }
     )
     note = (
-        "The standard error shows how far the ideal share would move with another set of scenarios. "
-        "It leaves out the grid's spacing, and any error in the economic model. There is none for a "
-        "share that stays at its bound."
+        "The standard error shows how far the ideal share would move with other scenarios. "
+        "It leaves out the grid's spacing, and any error in the economic model. There is none for "
+        "a share that stays at its bound."
     )
     formats: dict[str, Format] = dict.fromkeys(shares.columns[1:], "percent")
     blocks: list[Block] = [Table("The shares", shares, formats, note)]
@@ -230,9 +238,10 @@ def _safety_first(found: Findings, words: Wording) -> Page:
     met = {name: row for name, row in criteria.items() if row is not None}
     text = (
         f"These rules need no utility function. The target is a {words.payout} of "
-        f"{words.amount(safety.target)}. Roy's rule takes the least chance of missing it. Kataoka's "
-        f"takes the highest floor: the {words.payout} that is missed with a chance of {chance}. "
-        f"Telser's takes the highest average that misses the target with a chance of {chance} or less."
+        f"{words.amount(safety.target)}. Roy's rule takes the least chance of missing it. "
+        f"Kataoka's takes the highest floor: the {words.payout} that is missed with a chance of "
+        f"{chance}. Telser's takes the highest average that misses the target with a chance of "
+        f"{chance} or less."
     )
     text += "".join(f" No feasible mix meets {name}'s." for name in criteria if name not in met)
     rows = list(met.values())

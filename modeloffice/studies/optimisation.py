@@ -94,9 +94,9 @@ class Optimisation(Results):
             )
         elif limit is not None and not within(chance.interval[1], limit):
             yield (
-                f"The best mix meets the limit of {percent(limit)} on these scenarios, but its true "
-                f"chance of {ruin} could be {percent(chance.interval[1])}. Run more scenarios, or "
-                "set a lower limit."
+                f"The best mix meets the limit of {percent(limit)} on these scenarios, but its "
+                f"true chance of {ruin} could be {percent(chance.interval[1])}. Run more "
+                "scenarios, or set a lower limit."
             )
         lost = int(np.isneginf(ranking.frame["expected_utility"]).sum())
         if lost and ranking.shareholders.utility in ("log", "power"):
