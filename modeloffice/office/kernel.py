@@ -25,8 +25,10 @@ from modeloffice.office import outcomes, projection, ruin
 from modeloffice.office.outcomes import NEVER
 
 _OPTIONS = {"error_model": "numpy", "forceinline": True}
-_LANES = 256
+_LANES = 128
 """Mixes worked together. All their state then fits the first-level cache."""
+_WHOLE_VECTORS = 32
+"""Lanes are used in multiples of this, as a few left over would be worked one at a time."""
 
 
 class Dividends(NamedTuple):
@@ -156,22 +158,21 @@ _lend_method("dividend", _on_ruin)
 
 # The rows of one array, `[row, lane]`. Being at fixed distances, they are known not to overlap.
 (
-    RETURN, YIELD, RESERVE, MARGIN, POSITION, X, VALUE, KINK, KINKS, AMOUNT,
+    RETURN, YIELD, RESERVE, MARGIN, X, IS_WITHIN, VALUE, KINK,
     OPENING_RESERVE, OPENING_MARGIN, LAST_ASSETS, LAST_RESERVE, LAST_MARGIN, LAST_DIVIDEND,
     REAL_DIVIDEND, EARLIER_REAL_DIVIDEND, INVESTED, PAYOUT, RUIN_YEAR, ROWS,
-) = range(22)  # fmt: skip
+) = range(20)  # fmt: skip
 
 
 @_compiled
 def _weigh(work: Any, lanes: int, shares: Any, paths: Paths, year: int, scenario: int) -> None:
     """Each mix's return over the year just ended, and its yield."""
-    for lane in range(lanes):
-        work[RETURN, lane] = work[YIELD, lane] = 0.0
     for asset in range(len(shares)):
         earned, running = paths.returns[asset, year, scenario], paths.yields[asset, year, scenario]
         for lane in range(lanes):
-            work[RETURN, lane] += shares[asset, lane] * earned
-            work[YIELD, lane] += shares[asset, lane] * running
+            share = shares[asset, lane]
+            work[RETURN, lane] = (work[RETURN, lane] if asset else 0.0) + share * earned
+            work[YIELD, lane] = (work[YIELD, lane] if asset else 0.0) + share * running
 
 
 @_compiled
@@ -218,19 +219,20 @@ def _value(
         work[RESERVE, lane], work[MARGIN, lane] = reserve, margin
     for curve in range(len(curves.cap)):
         cap, first = curves.cap[curve], curves.first_panel[curve]
-        for lane in range(lanes):
-            work[POSITION, lane] = position_of(rules.reliable_share * work[YIELD, lane], cap)
-        for panel in range(curves.first_panel[curve + 1] - first):
+        panels = curves.first_panel[curve + 1] - first
+        in_reserve, in_margin = curves.reserve_share[curve], curves.margin_share[curve]
+        for panel in range(panels):
             within = 0
             for lane in range(lanes):
-                work[X, lane] = within_panel(work[POSITION, lane], panel)
-                within += panel_of(work[POSITION, lane]) == panel
+                position = position_of(rules.reliable_share * work[YIELD, lane], cap)
+                work[X, lane] = within_panel(position, panel)
+                work[IS_WITHIN, lane] = is_within = panels == 1 or panel_of(position) == panel
+                within |= is_within
             if not within:
                 continue
             _on_panel(work, lanes, curves, first + panel, paths, year, scenario)
-            in_reserve, in_margin = curves.reserve_share[curve], curves.margin_share[curve]
             for lane in range(lanes):
-                amount = work[VALUE, lane] if panel_of(work[POSITION, lane]) == panel else 0.0
+                amount = work[VALUE, lane] if work[IS_WITHIN, lane] else 0.0
                 work[RESERVE, lane] += in_reserve * amount
                 work[MARGIN, lane] += in_margin * amount
 
@@ -294,10 +296,13 @@ def _searcher(fingerprint: str) -> Callable[..., Any]:
         rules: Rules, paths: Paths, curves: Curves, shares: Floats, payout: Floats, ruin_year: Any
     ) -> str:
         """Fill `payout` and `ruin_year`, `[mix, scenario]`, for shares `[asset, mix]`."""
-        work = np.zeros((ROWS, _LANES))
+        work, these = np.zeros((ROWS, _LANES)), np.zeros((len(shares), _LANES))
         for first in range(0, len(payout), _LANES):
-            lanes = min(_LANES, len(payout) - first)
-            these = shares[:, first : first + lanes].copy()
+            mixes = min(_LANES, len(payout) - first)
+            lanes = mixes + -mixes % _WHOLE_VECTORS
+            for asset in range(len(shares)):
+                for lane in range(lanes):
+                    these[asset, lane] = shares[asset, first + min(lane, mixes - 1)]
             for scenario in range(payout.shape[1]):
                 for year in range(len(paths.price_index)):
                     _weigh(work, lanes, these, paths, year, scenario)
@@ -306,7 +311,7 @@ def _searcher(fingerprint: str) -> Callable[..., Any]:
                         _advance(work, lanes, rules, paths, year, scenario)
                     else:
                         _open(work, lanes, paths, scenario)
-                for lane in range(lanes):
+                for lane in range(mixes):
                     payout[first + lane, scenario] = work[PAYOUT, lane]
                     ruin_year[first + lane, scenario] = work[RUIN_YEAR, lane]
         return fingerprint
