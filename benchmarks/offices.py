@@ -1,17 +1,21 @@
 """The offices and scenarios that the benchmarks share."""
 
+import itertools
+
 import numpy as np
 
 import modeloffice as mo
+from modeloffice.office.strategy import FixedMixes
 from modeloffice.scenarios.model import Simulation
 
 MIX = {"cash": 0.2, "gilts": 0.5, "index_linked": 0.1, "equity": 0.2}
+LONGEST_TERM = 30
 
 
 def mixed_endowments(count: int) -> mo.Policies:
     """Entry ages of 20 to 60, terms of 10 to 30, and any duration within the term."""
     random = np.random.default_rng(1)
-    term = random.integers(10, 31, count)
+    term = random.integers(10, LONGEST_TERM + 1, count)
     return mo.Policies(
         ids=np.arange(count),
         entry_age=random.integers(20, 61, count),
@@ -28,3 +32,9 @@ def office_of(policies: mo.Policies, product: mo.LifeProduct) -> mo.Office:
 
 def wilkie(count: int, years: int) -> Simulation:
     return Simulation(mo.load_model("wilkie-1986"), count, years, seed=1)
+
+
+def grid(steps: int) -> FixedMixes:
+    """Every mix of the four assets in shares of 1 / steps."""
+    counts = [row for row in itertools.product(range(steps + 1), repeat=4) if sum(row) == steps]
+    return FixedMixes(tuple(MIX), np.array(counts) / steps)

@@ -32,3 +32,13 @@ def ratio(numerator: Amount, denominator: Amount, otherwise: float = np.nan) -> 
 def where(condition: Amount, then: Amount, otherwise: Amount) -> Amount:
     """`np.where`, for rules that are also compiled to work on one number at a time."""
     return np.where(condition, then, otherwise)
+
+
+def horner(coefficients: Floats, x: Floats) -> Floats:
+    """A polynomial's value, from its coefficients, lowest power first."""
+    value = np.empty(x.shape)
+    value[...] = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        value *= x
+        value += coefficient
+    return value

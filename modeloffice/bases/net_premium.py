@@ -55,7 +55,9 @@ class NetPremiumMethod:
         claims = self._present_values(self.claims, rates)
         annuity = self._present_values(self.premiums, rates)
         net_premium = ratio(claims[:, :1], annuity[:, :1], otherwise=0.0)
-        return net_premium, claims - net_premium * annuity
+        annuity *= net_premium
+        claims -= annuity
+        return net_premium, claims
 
     def expense_reserve(self, rates: Floats) -> Floats:
         """For each policy."""

@@ -16,7 +16,8 @@ import attrs
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from modeloffice.arrays import Amount, Floats, Integers
+from modeloffice.arrays import Amount, Floats, horner
+from modeloffice.bases.kinks import Kinks
 
 PANEL_WIDTH = 0.07
 LOWEST_RATE = -0.5
@@ -64,31 +65,13 @@ def _transforms(points: int) -> tuple[Floats, Floats]:
 
 
 @attrs.frozen(eq=False)
-class Kinks:
-    """Polynomials that count only where they are positive."""
-
-    year: Integers
-    coefficients: Floats
-    """`[power, kink]`."""
-    price_year: Integers
-    """The time whose price index multiplies each kink: 0 for a fixed amount."""
-    price_index: Floats
-
-    def at(self, year: int, x: Floats) -> Amount:
-        total = 0.0
-        for kink in np.flatnonzero(self.year == year):
-            value = np.maximum(_horner(self.coefficients[:, kink], x), 0)
-            total = total + value * self.price_index[self.price_year[kink]]
-        return total
-
-
-@attrs.frozen(eq=False)
 class Panel:
     """A reserve over one panel of rates, which is mapped on to −1 ≤ x ≤ 1."""
 
     coefficients: Floats
     """`[power, time, scenario]`. The last axis may have length 1."""
-    kinks: tuple[Kinks, ...] = ()
+    kinks: tuple[Kinks, ...]
+    price_index: Floats
 
     @classmethod
     def total(cls, panels: Sequence["Panel"]) -> "Panel":
@@ -97,22 +80,15 @@ class Panel:
         coefficients = np.zeros(np.max([panel.coefficients.shape for panel in panels], axis=0))
         for panel in panels:
             coefficients[: len(panel.coefficients)] += panel.coefficients
-        return cls(coefficients, tuple(kinks for panel in panels for kinks in panel.kinks))
+        kinks = tuple(kinks for panel in panels for kinks in panel.kinks)
+        return cls(coefficients, kinks, panels[0].price_index)
 
     def at(self, year: int, x: Floats) -> Floats:
-        value = _horner(self.coefficients[:, year], x)
+        value = horner(self.coefficients[:, year], x)
         for kinks in self.kinks:
-            value += kinks.at(year, x)
+            if kinks.year == year:
+                value += kinks.at(x) * self.price_index[kinks.price_year]
         return value
-
-
-def _horner(coefficients: Floats, x: Floats) -> Floats:
-    value = np.empty(x.shape)
-    value[...] = coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
-        value *= x
-        value += coefficient
-    return value
 
 
 @attrs.frozen(eq=False)

@@ -5,10 +5,9 @@ from typing import ClassVar
 
 import attrs
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from modeloffice import checks
-from modeloffice.arrays import Floats, ratio
+from modeloffice.arrays import Floats, horner, ratio
 from modeloffice.library import Family, published
 from modeloffice.products.contracts import chance_of
 from modeloffice.products.flows import Flow
@@ -63,10 +62,13 @@ class RealisticBasis:
             # Prices at the valuation date scale every term alike, so they are applied once.
             by_issue = schedule.scaling == "issue"
             value = np.zeros(total.shape)
-            for ahead in reversed(range(len(schedule.values))):
-                term = Schedule(schedule.values[ahead] * ahead**power, schedule.scaling)
-                value *= discount
-                value += term.amounts(scenarios.price_index) if by_issue else term.values
+            terms = np.arange(len(schedule.values))[:, None] ** power
+            for year, due in enumerate(schedule.values.transpose(1, 0, 2)):
+                # A date at a time stays in the cache, and can stop at the last flow to come.
+                if length := np.flatnonzero(due.any(axis=1)).max(initial=-1) + 1:
+                    flows = due[:length] * terms[:length]
+                    amounts = flows @ scenarios.price_index if by_issue else flows[:, 0]
+                    value[year] = horner(amounts, discount[year])
             total += value * scenarios.price_index if schedule.scaling == "prices" else value
         return total
 
@@ -76,9 +78,7 @@ def _outgo(portfolio: Portfolio, flows: Sequence[Flow]) -> Floats:
     contracts, link = portfolio.contracts, flows[0].link
     per = "stripped" if flows[0].per == "premium" else flows[0].per
     expected = np.sum([f.sign * f.amounts * chance_of(f, contracts.assumed) for f in flows], axis=0)
-    padded = np.concatenate([expected, np.zeros_like(expected[1:])])
-    ahead = sliding_window_view(padded, len(expected), axis=0).transpose(0, 2, 1)
     actual_over_assumed = ratio(contracts.actual.in_force, contracts.assumed.in_force, 0.0)
-    outgo = portfolio.total(ahead * actual_over_assumed, per, link).values
+    outgo = portfolio.total_ahead(expected, actual_over_assumed, per, link).values
     outgo[0] = np.sum([flow.sign * portfolio.due(flow, per).values for flow in flows], axis=0)
     return outgo

@@ -107,7 +107,7 @@ class _CompiledProjector:
         ruin_year = np.empty(payout.shape, np.int16)
         kernel.search(
             kernel.Rules(
-                kernel.Dividends(*map(float, attrs.astuple(dividends))),
+                kernel.Dividends(**{k: float(v) for k, v in attrs.asdict(dividends).items()}),
                 kernel.Ruin(type(rules.ruin_rule) is WindUp),
                 float(rules.statutory.reliable_share),
                 float(rules.statutory.guarantee_share),
@@ -160,15 +160,15 @@ def _laid_flat(curves: tuple[RateCurve, ...], lowest: float, scenarios: Scenario
     for first, panel in zip(first_power, panels, strict=False):
         coefficients[first : first + len(panel.coefficients)] = panel.coefficients
 
-    groups = [(number, kinks) for number, panel in enumerate(panels) for kinks in panel.kinks]
-    powers = max((len(kinks.coefficients) for _, kinks in groups), default=1)
     dates = scenarios.years + 1
-    place = np.concatenate([[], *(number * dates + kinks.year for number, kinks in groups)])
-    price_year = np.concatenate([[], *(kinks.price_year for _, kinks in groups)])
-    padded = [
-        np.pad(k.coefficients, ((0, powers - len(k.coefficients)), (0, 0))) for _, k in groups
-    ]
-    order = np.argsort(place, kind="stable")
+    placed = [(n * dates + kinks.year, kinks) for n, p in enumerate(panels) for kinks in p.kinks]
+    placed.sort(key=lambda pair: pair[0])
+    groups = [kinks for _, kinks in placed]
+    first_piece = np.cumsum([0, *(len(kinks.starts) for kinks in groups)])
+    pieces = np.zeros((first_piece[-1], max((len(k.coefficients) for k in groups), default=1)))
+    for first, kinks in zip(first_piece, groups, strict=False):
+        pieces[first : first + len(kinks.starts), : len(kinks.coefficients)] = kinks.coefficients.T
+    first_kinks = np.searchsorted([place for place, _ in placed], range(len(panels) * dates + 1))
     return [
         np.array([curve.cap for curve in curves], float),
         np.array([curve.reserve_share for curve in curves], float),
@@ -176,7 +176,9 @@ def _laid_flat(curves: tuple[RateCurve, ...], lowest: float, scenarios: Scenario
         np.cumsum([0, *map(len, by_curve)]).astype(np.int64),
         first_power.astype(np.int64),
         coefficients,
-        np.searchsorted(place[order], np.arange(len(panels) * dates + 1)).astype(np.int64),
-        np.array(np.hstack([np.empty((powers, 0)), *padded]).T[order], order="C"),
-        price_year[order].astype(np.int64),
+        first_kinks.astype(np.int64),
+        np.array([kinks.price_year for kinks in groups], np.int64),
+        first_piece.astype(np.int64),
+        np.concatenate([[], *(kinks.starts for kinks in groups)]),
+        pieces,
     ]

@@ -16,7 +16,7 @@ from modeloffice.office.strategy import FixedMixes, Strategy
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
 from modeloffice.workers import Workers, as_workers
 
-_CELLS_IN_CACHE = 16_384
+_CELLS_IN_CACHE = 32_768
 _MIXES_IN_A_TASK = 128
 _MIXES_IN_A_COMPILED_TASK = 1024
 

@@ -71,11 +71,13 @@ class Curves(NamedTuple):
     first_power: Integers
     coefficients: Floats
     """`[power, time, scenario]`, for one panel after another."""
-    first_kink: Integers
+    first_kinks: Integers
     """For each panel and time."""
-    kink_coefficients: Floats
-    """`[kink, power]`."""
-    kink_price_year: Integers
+    price_year: Integers
+    first_piece: Integers
+    piece_start: Floats
+    piece_coefficients: Floats
+    """`[piece, power]`."""
 
 
 class Sheet(NamedTuple):
@@ -158,10 +160,10 @@ _lend_method("dividend", _on_ruin)
 
 # The rows of one array, `[row, lane]`. Being at fixed distances, they are known not to overlap.
 (
-    RETURN, YIELD, RESERVE, MARGIN, X, IS_WITHIN, VALUE, KINK,
+    RETURN, YIELD, RESERVE, MARGIN, X, IS_WITHIN, VALUE,
     OPENING_RESERVE, OPENING_MARGIN, LAST_ASSETS, LAST_RESERVE, LAST_MARGIN, LAST_DIVIDEND,
     REAL_DIVIDEND, EARLIER_REAL_DIVIDEND, INVESTED, PAYOUT, RUIN_YEAR, ROWS,
-) = range(20)  # fmt: skip
+) = range(19)  # fmt: skip
 
 
 @_compiled
@@ -176,22 +178,22 @@ def _weigh(work: Any, lanes: int, shares: Any, paths: Paths, year: int, scenario
 
 
 @_compiled
-def _polynomial(work: Any, row: int, lanes: int, coefficients: Any) -> None:
+def _polynomial(work: Any, lanes: int, coefficients: Any) -> None:
     power = len(coefficients) - 1
     highest = coefficients[power]
     for lane in range(lanes):
-        work[row, lane] = highest
+        work[VALUE, lane] = highest
     while power >= 4:  # Four powers to each trip through memory.
         a, b = coefficients[power - 1], coefficients[power - 2]
         c, d = coefficients[power - 3], coefficients[power - 4]
         for lane in range(lanes):
             x = work[X, lane]
-            work[row, lane] = (((work[row, lane] * x + a) * x + b) * x + c) * x + d
+            work[VALUE, lane] = (((work[VALUE, lane] * x + a) * x + b) * x + c) * x + d
         power -= 4
     while power >= 1:
         a = coefficients[power - 1]
         for lane in range(lanes):
-            work[row, lane] = work[row, lane] * work[X, lane] + a
+            work[VALUE, lane] = work[VALUE, lane] * work[X, lane] + a
         power -= 1
 
 
@@ -200,13 +202,20 @@ def _on_panel(
     work: Any, lanes: int, curves: Curves, panel: int, paths: Paths, year: int, scenario: int
 ) -> None:
     first, stop = curves.first_power[panel], curves.first_power[panel + 1]
-    _polynomial(work, VALUE, lanes, curves.coefficients[first:stop, year, scenario])
+    _polynomial(work, lanes, curves.coefficients[first:stop, year, scenario])
     place = panel * len(paths.price_index) + year
-    for kink in range(curves.first_kink[place], curves.first_kink[place + 1]):
-        _polynomial(work, KINK, lanes, curves.kink_coefficients[kink])
-        prices = paths.price_index[curves.kink_price_year[kink], scenario]
+    for kinks in range(curves.first_kinks[place], curves.first_kinks[place + 1]):
+        prices = paths.price_index[curves.price_year[kinks], scenario]
+        piece, last = curves.first_piece[kinks], curves.first_piece[kinks + 1] - 1
         for lane in range(lanes):
-            work[VALUE, lane] += np.maximum(work[KINK, lane], 0.0) * prices
+            x, value = work[X, lane], 0.0
+            while piece < last and curves.piece_start[piece + 1] <= x:  # The next mix is near.
+                piece += 1
+            while curves.piece_start[piece] > x:
+                piece -= 1
+            for power in range(curves.piece_coefficients.shape[1] - 1, -1, -1):
+                value = value * x + curves.piece_coefficients[piece, power]
+            work[VALUE, lane] += value * prices
 
 
 @_compiled

@@ -17,7 +17,7 @@ from modeloffice.office.liabilities import Liabilities, Valuation
 from modeloffice.office.portfolios import in_force_portfolios, new_portfolio, stationary_portfolio
 from modeloffice.products.flows import KINDS
 from modeloffice.products.policies import Policies
-from modeloffice.products.portfolio import Portfolio, Schedule
+from modeloffice.products.portfolio import Portfolio, Schedule, added_up
 from modeloffice.products.product import LifeProduct
 from modeloffice.scenarios.paths import Scenarios
 
@@ -105,9 +105,11 @@ class Line:
         data_summary = self._data_summary(portfolios)
         portfolios += self.new_portfolios(valuation)
         return LifeBook(
-            [flow for portfolio in portfolios for flow in portfolio.cash_flows()],
+            added_up(flow for portfolio in portfolios for flow in portfolio.cash_flows()),
             valuation.realistic,
-            [part for each in portfolios for part in valuation.realistic.expected_outgo(each)],
+            added_up(
+                part for each in portfolios for part in valuation.realistic.expected_outgo(each)
+            ),
             [valuation.statutory.tables(portfolio) for portfolio in portfolios],
             data_summary,
             self._notes(valuation),

@@ -21,6 +21,7 @@ from modeloffice.office.rules import OfficeRules
 from modeloffice.office.strategy import Strategy, as_strategy
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
 from modeloffice.workers import Workers, as_workers
+from modeloffice.workers.job import one_blas_thread
 
 
 def _as_lines(lines: Iterable[BusinessLine]) -> tuple[BusinessLine, ...]:
@@ -71,7 +72,8 @@ class Office(OfficeRules, Investor):
 
     def prepared(self, years: int) -> "Office":
         office = copy.copy(self)
-        lines = tuple(_Summed(name, book) for name, book in self.books(years).items())
+        with one_blas_thread.held():
+            lines = tuple(_Summed(name, book) for name, book in self.books(years).items())
         object.__setattr__(office, "lines", lines)
         return office
 

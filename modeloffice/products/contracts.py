@@ -55,12 +55,15 @@ def terms_of(product: LifeProduct, policies: Policies) -> Integers:
 
 
 def contract_keys(product: LifeProduct, policies: Policies) -> Integers:
-    """A number for each policy, equal for those that share a contract."""
+    """A number for each policy, equal for those that share a contract.
+
+    With improvement each cohort has its own contracts, and their numbers run together.
+    """
     bases = [basis for basis in (product.mortality, product.experience.mortality) if basis]
     key = policies.entry_age * 1000 + terms_of(product, policies)
     key = key * 2 + policies.female * any(basis.female_table for basis in bases)
     improving = any(basis.improvement for basis in bases)
-    keys: Integers = key * 1000 + (500 - policies.duration) * improving
+    keys: Integers = key + (500 - policies.duration) * improving * 1_000_000
     return keys
 
 

@@ -1,6 +1,7 @@
 """Policies summed by year of issue and contract, before they meet any scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TypeVar
 
 import attrs
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from modeloffice.arrays import Floats, Integers, ratio
 from modeloffice.products.contracts import Contracts, chance_of
 from modeloffice.products.flows import Flow
+
+Label = TypeVar("Label", bound=Hashable)
 
 
 @attrs.frozen(eq=False)
@@ -29,13 +32,27 @@ class Schedule:
         return self.values * price_index if self.scaling == "prices" else self.values
 
 
+def added_up(schedules: Iterable[tuple[Label, Schedule]]) -> list[tuple[Label, Schedule]]:
+    """One schedule for each label and scaling. A short first axis is filled out with zeros."""
+    alike: dict[tuple[Label, str], list[Floats]] = {}
+    for label, schedule in schedules:
+        alike.setdefault((label, schedule.scaling), []).append(schedule.values)
+    totals = []
+    for (label, scaling), parts in alike.items():
+        total = np.zeros_like(max(parts, key=len))
+        for part in parts:
+            total[: len(part)] += part
+        totals.append((label, Schedule(total, scaling)))
+    return totals
+
+
 @attrs.frozen(eq=False)
 class Portfolio:
     contracts: Contracts
     years: int
     """The horizon."""
     issue_years: Integers
-    """When each cohort is issued; negative in the past."""
+    """When each cohort is issued; negative in the past. They are distinct, and in order."""
     price_levels: Floats
     """Prices when each cohort was issued, with time 0 as 1; 1 for those still to come."""
     in_force: Mapping[str, Floats]
@@ -74,6 +91,21 @@ class Portfolio:
             if start < stop:
                 row = issue if scaling == "issue" else 0
                 totals[..., start:stop, row] += by_cohort[..., start - issue : stop - issue, cohort]
+        return Schedule(totals, scaling)
+
+    def total_ahead(self, values: Floats, weights: Floats, per: str, link: str) -> Schedule:
+        """As `total`, of each later duration's value times the weight at the present one.
+
+        The result is `[years ahead, time, row]`.
+        """
+        issued, scaling, dates = self.issued(per, link), self.scaling(link), self.years + 1
+        totals = np.zeros((len(values), dates, dates if scaling == "issue" else 1))
+        for duration in range(1, len(values)):
+            cohorts = slice(*np.searchsorted(self.issue_years, [-duration, dates - duration]))
+            issue, ahead = self.issue_years[cohorts], values[duration:]
+            row = issue if scaling == "issue" else 0
+            held = issued[cohorts] * weights[duration]
+            totals[: len(ahead), issue + duration, row] += ahead @ held.T
         return Schedule(totals, scaling)
 
     def due(self, flow: Flow, per: str | None = None, first_duration: int = 1) -> Schedule:

@@ -31,7 +31,7 @@ class Job(Generic[Result]):
     def run(self, index: int) -> Result:
         outside = _inside_a_task.set(True)
         try:
-            with _one_blas_thread.held():
+            with one_blas_thread.held():
                 return self.function(self.tasks[index])
         finally:
             _inside_a_task.reset(outside)
@@ -134,4 +134,4 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-_one_blas_thread = _BlasLimit()
+one_blas_thread = _BlasLimit()
