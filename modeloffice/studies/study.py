@@ -80,10 +80,13 @@ class Study:
         data = (leaf for leaf in _leaves(self.tree) if isinstance(leaf, Path))
         return list(dict.fromkeys([*self.definition_files, *data]))
 
-    def built_once(self, keys: tuple[str, ...], make: Callable[[], T]) -> T:
-        """Something that depends only on these settings, shared with the study's variations."""
+    def built_once(self, keys: tuple[str, ...], make: Callable[[], T], what: str = "") -> T:
+        """Something that depends only on these settings, shared with the study's variations.
+
+        `what` tells it from anything else that depends on the same ones.
+        """
         values = [self.value(key) for key in keys]
-        identity = (keys, fingerprint(values))
+        identity = (what, keys, fingerprint(values))
         if identity not in self._built:
             self._built[identity] = (make(), values)  # The values keep their objects' ids taken.
         built: T = self._built[identity][0]

@@ -1,0 +1,222 @@
+"""The pages of sensitivity testing."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from modeloffice.reports.blocks import Block, Chart, Format, Page, Paragraph, Table
+from modeloffice.reports.sensitivity_measures import Measure
+from modeloffice.reports.sensitivity_series import Series, comparison
+from modeloffice.scenarios.sampling import Z_95
+
+_JUMP = 0.01
+_MOST_BARS = 16
+_MOST_BARS_ON_PAGE_ONE = 8
+_MOST_ROWS_ON_PAGE_ONE = 16
+_MOST_COLUMNS_ON_PAGE_ONE = 8
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Findings:
+    """The frames have the columns of the CSV files."""
+
+    measures: Sequence[Measure]
+    singly: pd.DataFrame
+    """The base, then each variation that is not part of a sweep or grid."""
+    every_run: pd.DataFrame
+    series: Sequence[Series]
+    reverse: pd.DataFrame
+    no_effect: Mapping[str, str]
+    """Standard stresses that move nothing, each with the reason."""
+    years: int
+    scenarios: int
+    currency: str
+
+    @property
+    def charted(self) -> list[Measure]:
+        return [measure for measure in self.measures if measure.charted]
+
+    @property
+    def leading(self) -> Measure:
+        """The first measure that any run moves."""
+        moved = (m for m in self.charted if self.every_run[f"{m.key}_change"].abs().max() > 0)
+        return next(moved, self.charted[0])
+
+
+def sensitivity_pages(findings: Findings) -> list[Page]:
+    pages = [Page("Summary", _summary(findings))]
+    if len(findings.singly) > 1:
+        charts = [tornado(findings.singly, measure) for measure in findings.charted]
+        pages.append(Page("Tornado", charts, "What matters most"))
+    counts = {"Sweep": 0, "Grid": 0}
+    for series in findings.series:
+        kind = "Sweep" if len(series.axes) == 1 else "Grid"
+        counts[kind] += 1
+        pages.append(Page(f"{kind} {counts[kind]}", series.blocks(findings.measures), series.name))
+    if len(findings.reverse):
+        pages.append(Page("Reverse stress tests", [_reverse_table(findings.reverse)]))
+    if len(findings.every_run) > 1:
+        runs = findings.every_run.rename(columns={"name": "Run"})
+        settings = (
+            runs[["Run", "settings"]].iloc[1:].rename(columns={"settings": "Settings changed"})
+        )
+        note = "Each run equals a separate run of the study with these settings given to --set."
+        pages += [
+            Page(
+                "Sensitivities", [comparison("", runs, findings.measures, base=True)], "Every run"
+            ),
+            Page("Variations", [Table("", settings, note=note)], "What each run changes"),
+        ]
+    return pages
+
+
+def tornado(singly: pd.DataFrame, measure: Measure, most: int = _MOST_BARS) -> Chart:
+    """Each variation's change from the base, the largest first."""
+    change = singly[f"{measure.key}_change"].iloc[1:]
+    change = change.where(change.abs() < math.inf)
+    change = change.loc[change.abs().sort_values(ascending=False, kind="stable").index[:most]]
+    worse = _harm(change, measure) > 0
+    frame = pd.DataFrame(
+        {
+            "Variation": singly["name"][change.index],
+            "Worse": change.where(worse),
+            "Better": change.where(~worse),
+        }
+    )
+    count = len(singly) - 1
+    note = f"The {most} largest of {count} changes." if count > most else ""
+    unit = " (percentage points)" if measure.is_chance else ""
+    title = f"What moves {measure.phrase}"
+    return Chart("bar", title, frame, f"Change from the base{unit}", measure.format, note=note)
+
+
+def _harm(change: Any, measure: Measure) -> Any:
+    return change if measure.is_chance else -change
+
+
+def _summary(findings: Findings) -> list[Block]:
+    blocks: list[Block] = [Paragraph(text) for text in _sentences(findings)]
+    room = _MOST_ROWS_ON_PAGE_ONE
+    if len(findings.singly) > 1:
+        blocks.append(_largest(findings, room))
+        room -= len(findings.singly)
+    for series in findings.series:
+        table = series.summary(findings.charted)
+        room -= len(table.frame) + 2
+        if room >= -2 and len(table.frame.columns) <= _MOST_COLUMNS_ON_PAGE_ONE:
+            blocks.append(table)
+    if len(findings.singly) > 2:
+        blocks.append(tornado(findings.singly, findings.leading, _MOST_BARS_ON_PAGE_ONE))
+    elif findings.series:
+        blocks.append(findings.series[0].chart(findings.leading))
+    return blocks
+
+
+def _largest(findings: Findings, most: int) -> Table:
+    runs, title = findings.singly, "Each change, one at a time"
+    if len(runs) > most:
+        size = runs[f"{findings.leading.key}_change"].iloc[1:].abs()
+        title = f"The {most - 1} largest of {len(size)} changes"
+        runs = runs.loc[[0, *size.nlargest(most - 1).index]]
+    runs = runs.rename(columns={"name": "Run"})
+    return comparison(title, runs, findings.charted, errors=False, base=True)
+
+
+def _sentences(findings: Findings) -> Iterator[str]:
+    base, currency = findings.every_run.iloc[0], findings.currency
+    figures = [f"{m.phrase} is {m.in_words(base[m.key], currency)}" for m in findings.charted]
+    tested = (
+        f"the same {findings.scenarios:,} possible futures"
+        if findings.scenarios > 1
+        else "one future"
+    )
+    yield (
+        f"On the base assumptions, over {findings.years} years, {_joined(figures)}. "
+        f"Each change is tested against {tested}."
+    )
+    if len(findings.singly) > 1:
+        yield " ".join(_greatest_harm(findings, measure) for measure in findings.charted)
+    for series in findings.series:
+        spans = [_span(series.runs[m.key], m, currency) for m in findings.charted]
+        yield f"Across “{series.name}”, {_joined(spans)}."
+    yield from map(_breaking_point, findings.reverse.itertuples())
+    if findings.no_effect:
+        reasons = [f"{x[0].lower()}{x[1:]}, as {why}" for x, why in findings.no_effect.items()]
+        yield f"Not shown: {'; '.join(reasons)}."
+
+
+def _greatest_harm(findings: Findings, measure: Measure) -> str:
+    runs, key = findings.singly.iloc[1:], measure.key
+    harm = _harm(runs[f"{key}_change"], measure)
+    direction = "raises" if measure.is_chance else "lowers"
+    if not (harm > 0).any():
+        if len(runs) == 1:
+            level = measure.in_words(runs[key].iloc[0], findings.currency)
+            return f"With “{runs['name'].iloc[0]}”, {measure.phrase} is {level}."
+        return f"None of the changes {direction} {measure.phrase}."
+    worst = runs.loc[harm.idxmax()]
+    level = measure.in_words(worst[key], findings.currency)
+    unsure = harm.max() < Z_95 * worst[f"{key}_change_se"]
+    doubt = ", though so small a change may be chance" if unsure else ""
+    most = " most," if len(runs) > 1 else ""
+    return f"“{worst['name']}” {direction} {measure.phrase}{most} to {level}{doubt}."
+
+
+def _span(values: Any, measure: Measure, currency: str) -> str:
+    low, high = (measure.in_words(end, currency) for end in (values.min(), values.max()))
+    return f"{measure.phrase} " + (
+        f"stays at {low}" if low == high else f"runs from {low} to {high}"
+    )
+
+
+def _breaking_point(test: Any) -> str:
+    named = test.name != test.key
+    setting = "the setting" if named else test.key
+    ruin = f"{test.name}: the chance of ruin" if named else "The chance of ruin"
+    target, start, value = f"{100 * test.target:.6g}%", _number(test.start), _number(test.value)
+    if math.isnan(test.value):
+        return (
+            f"{ruin} does not reach {target} at any value of {setting} tried, from "
+            f"{_number(test.lowest_tried)} to {_number(test.highest_tried)}. "
+            f"The nearest it comes is {test.ruin_probability:.1%}."
+        )
+    if test.value == test.start:
+        return f"{ruin} is already {target}, with {setting} at {value}."
+    way = "rises" if test.target > test.start_ruin_probability else "falls"
+    text = f"{ruin} {way} to {target} when {setting} goes from {start} to {value}"
+    if test.value_low < test.value_high:
+        text += f" (95% range: {_number(test.value_low)} to {_number(test.value_high)})"
+    if abs(test.ruin_probability - test.target) > _JUMP:
+        text += f". It jumps there to {test.ruin_probability:.1%}"
+    return f"{text}."
+
+
+def _number(value: float) -> str:
+    return f"{value:,.10g}"
+
+
+def _joined(parts: Sequence[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+
+
+def _reverse_table(reverse: pd.DataFrame) -> Table:
+    headings = {
+        "name": "Test",
+        "key": "Setting",
+        "start": "Starting value",
+        "start_ruin_probability": "Ruin at the start",
+        "target": "Ruin sought",
+        "value": "Value found",
+        "value_low": "95% range: from",
+        "value_high": "to",
+        "ruin_probability": "Ruin found",
+    }
+    formats: dict[str, Format] = {
+        heading: "percent" if "Ruin" in heading else "general"
+        for heading in list(headings.values())[2:]
+    }
+    note = "Within the range, these scenarios cannot tell the chance of ruin from that sought."
+    return Table("", reverse[list(headings)].rename(columns=headings), formats, note)

@@ -1,0 +1,194 @@
+"""Turning variations into cases. A case is the study with some settings changed, and no more."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import product
+from numbers import Real
+from os import PathLike
+from typing import Any, Literal
+
+import attrs
+
+from modeloffice.errors import InputError
+from modeloffice.files.expansion import key_parts
+from modeloffice.studies.repricing import repricings
+from modeloffice.studies.study import Study, values_in
+from modeloffice.studies.variations import Sweep, Variation
+
+BASE = "Base"
+MAX_CASES = 2500
+
+
+@attrs.frozen(eq=False)
+class Step:
+    """One change to one key."""
+
+    how: Literal["set", "scale", "add"]
+    key: str
+    amount: Any
+
+    @property
+    def label(self) -> str:
+        """The amount, as a reader should see it."""
+        if self.how == "add":
+            return f"{'−' if self.amount < 0 else '+'} {shown(abs(self.amount))}"
+        return f"× {shown(self.amount)}" if self.how == "scale" else shown(self.amount)
+
+    def __str__(self) -> str:
+        return f"{self.key} {'= ' if self.how == 'set' else ''}{self.label}"
+
+
+Steps = tuple[Step, ...]
+
+
+@attrs.frozen(eq=False)
+class Case:
+    study: Study
+    changes: Mapping[str, Any]
+    """What `--set` would be given to run it alone."""
+
+
+@attrs.frozen(eq=False)
+class Plan:
+    """A variation, taken apart into its steps."""
+
+    variation: Variation
+    fixed: Steps
+    """What holds at every point."""
+    axes: tuple[Steps, ...]
+    """The steps that each sweep takes in turn."""
+
+    @classmethod
+    def of(cls, variation: Variation) -> "Plan":
+        fixed = (
+            *(Step("set", *change) for change in variation.set.items()),
+            *(Step("scale", *change) for change in variation.scale.items()),
+            *(Step("add", *change) for change in variation.add.items()),
+        )
+        return cls(variation, fixed, tuple(map(_steps_of, variation.axes)))
+
+    @property
+    def name(self) -> str:
+        variation = self.variation
+        series = [*variation.axes, *([variation.reverse] if variation.reverse else [])]
+        parts = [" by ".join(each.key for each in series), *map(str, self.fixed)]
+        return variation.name.strip() or ", ".join(filter(None, parts))
+
+    @property
+    def size(self) -> int:
+        """The number of its points."""
+        return 0 if self.variation.reverse else math.prod(map(len, self.axes))
+
+    def points(self) -> Iterator[tuple[str, Steps]]:
+        """Each point's name and steps. A search has none until it is run."""
+        for point in product(*self.axes) if self.size else ():
+            labels = ", ".join(step.label for step in point)
+            yield f"{self.name}: {labels}" if point else self.name, (*self.fixed, *point)
+
+
+def _steps_of(sweep: Sweep) -> Steps:
+    return (
+        *(Step("set", sweep.key, value) for value in sweep.values),
+        *(Step("scale", sweep.key, factor) for factor in sweep.factors),
+    )
+
+
+def case_of(study: Study, steps: Sequence[Step], variation: Variation) -> Case:
+    """Values are set first, so a factor can apply to a model that has just been swapped in."""
+    changes: dict[str, Any] = {}
+    for step in sorted(steps, key=lambda step: step.how != "set"):
+        for key, value in _resolved(step, study, changes).items():
+            if key in changes:
+                raise InputError(f"{key} is changed twice. Keep one of the changes.")
+            changes[key] = value
+    if variation.balance and changes:
+        changes |= _balanced(variation.balance, study, changes)
+    if not variation.reprice and (found := repricings(changes.items())):
+        raise InputError(
+            f"{found[0].key} is what premiums and reserves assume, so changing it would move them "
+            f"too. To stress what happens and leave them alone, vary {found[0].experience_key}. "
+            "To price and reserve on the new value, add reprice = true (or --reprice)."
+        )
+    return Case(study.vary(changes) if changes else study, changes)
+
+
+def current_values(tree: Any, key: str) -> dict[str, Any]:
+    """What a key reaches. An asset that a mix leaves out has a share of nothing."""
+    *parents, last = key_parts(key)
+    if parents[-1:] != ["mix"]:
+        return values_in(tree, key)
+    mixes = values_in(tree, ".".join(parents))
+    if not all(isinstance(mix, dict) for mix in mixes.values()):
+        return values_in(tree, key)
+    return {f"{place}.{last}": mix.get(last, 0.0) for place, mix in mixes.items()}
+
+
+def _resolved(step: Step, study: Study, earlier: Mapping[str, Any]) -> dict[str, Any]:
+    if step.how == "set":
+        return {step.key: step.amount}
+    values = current_values(study.tree_with(earlier), step.key)
+    return {key: _moved(value, step, key) for key, value in values.items()}
+
+
+def _moved(value: Any, step: Step, key: str) -> Any:
+    """A number, or each of a list or table of them. In decimal, so 0.15 × 1.1 is 0.165."""
+    if isinstance(value, list):
+        return [_moved(item, step, key) for item in value]
+    if isinstance(value, dict):
+        return {name: _moved(item, step, f"{key}.{name}") for name, item in value.items()}
+    if not is_number(value):
+        state = "is not given in the study" if value is None else f'is "{shown(value)}"'
+        doing = "scale" if step.how == "scale" else "add to"
+        raise InputError(f"{key} {state}, so there is no number to {doing}. Set it to a value.")
+    old, amount = _decimal(value), _decimal(step.amount)
+    return float(old * amount if step.how == "scale" else old + amount)
+
+
+def _balanced(key: str, study: Study, changes: Mapping[str, Any]) -> dict[str, float]:
+    """The share that brings its mix back to a total of 1."""
+    *parents, asset = key_parts(key)
+    if parents[-1:] != ["mix"]:
+        raise InputError(
+            f'balance: "{key}" is not a share in a mix. Give one such as "investment.mix.gilts".'
+        )
+    if key in changes:
+        raise InputError(f"balance: {key} is itself changed. Name another share of the mix.")
+    shares = {}
+    for place, mix in values_in(study.tree_with(changes), ".".join(parents)).items():
+        # A mix with a fault of another kind is refused, in the usual words, when it is built.
+        if isinstance(mix, dict) and all(map(is_number, mix.values())):
+            others = sum(_decimal(share) for name, share in mix.items() if name != asset)
+            shares[f"{place}.{asset}"] = float(1 - others)
+    return shares
+
+
+def _decimal(number: Any) -> Decimal:
+    return Decimal(repr(float(number)))
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def shown(value: Any, *, quoted: bool = False) -> str:
+    """A setting's value, for a label; or, with its text quoted, as `--set` takes it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if is_number(value):
+        return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+    if isinstance(value, Mapping):
+        return (
+            "{"
+            + ", ".join(f"{key} = {shown(item, quoted=quoted)}" for key, item in value.items())
+            + "}"
+        )
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(shown(item, quoted=quoted) for item in value)}]"
+    if quoted and (value is None or isinstance(value, str | PathLike)):
+        return json.dumps(shown(value), ensure_ascii=False)
+    if value is None:
+        return "none"
+    is_plain = type(value).__module__.partition(".")[0] in ("builtins", "datetime", "pathlib")
+    return str(value) if is_plain else type(value).__name__

@@ -1,0 +1,176 @@
+"""Sensitivity testing: a study beside its variations, all on the same random numbers."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from modeloffice.decisions.paired import Reading
+from modeloffice.errors import InputError, at
+from modeloffice.files.expansion import as_tree
+from modeloffice.studies.cases import BASE, Plan, Steps
+from modeloffice.studies.reverse_stress import BreakingPoint, Search
+from modeloffice.studies.sensitivity_run import Row, SensitivityRun
+from modeloffice.studies.side_by_side import readings, trial
+from modeloffice.studies.standard_set import Stress, standard_set
+from modeloffice.studies.study import Study
+from modeloffice.studies.variations import ReverseStress, Sweep, Variation
+from modeloffice.studies.vetting import Vetting, place
+from modeloffice.workers import Workers, as_workers
+
+
+def sensitivity(
+    study: Study,
+    variations: Iterable[Variation] | Mapping[str, Mapping[str, Any]] | None = None,
+    *,
+    standard: bool = False,
+    workers: Workers | int | None = None,
+) -> SensitivityRun:
+    """Run a study and its variations: those given, or else its own, or else the standard set.
+
+    `variations` may be `{name: {key: value}}`. `standard` runs the standard set as well.
+    """
+    if variations is not None:
+        study = study.vary({"sensitivity": [_as_entry(each) for each in _listed(variations)]})
+    pool = as_workers(workers)
+    trial(study)  # A fault in the base is not to be blamed on a variation.
+    vetting = Vetting(study.detached(), pool)
+    plans = [Plan.of(variation) for variation in study.settings.sensitivity]
+    stresses = standard_set(study) if standard or not plans else []
+    optional = {Plan.of(stress.variation): stress for stress in stresses}
+    vetting.check(plans, alongside=list(optional))
+
+    rows, failed, no_effect = _rows(vetting, plans, optional)
+    breaking_points = {}
+    for plan in plans:
+        if plan.variation.reverse:
+            with at(place(plan.name)):
+                breaking_points[plan.name] = Search.of(vetting.study, plan, pool).run()
+    files = tuple(dict.fromkeys(vetting.input_files()))
+    return SensitivityRun(
+        attrs.evolve(study, definition_files=files),
+        study.run(pool),
+        rows,
+        plans,
+        breaking_points,
+        _by_risk(failed, optional),
+        _by_risk(no_effect, optional),
+        with_standard_set=standard and bool(plans),
+    )
+
+
+def sweep(
+    study: Study,
+    values: Mapping[str, Iterable[Any]],
+    *,
+    reprice: bool = False,
+    balance: str | None = None,
+    workers: Workers | int | None = None,
+) -> pd.DataFrame:
+    """Results indexed by the values of one setting, or by every pair from two."""
+    axes = tuple(Sweep(key, steps) for key, steps in values.items())
+    variation = Variation(**series_of(axes), reprice=reprice, balance=balance)
+    run = sensitivity(study, [variation], workers=workers)
+    run.warn()
+    (frame,) = run.sweeps.values()
+    return frame
+
+
+def reverse_stress(
+    study: Study,
+    key: str,
+    ruin_probability: float,
+    between: Sequence[float] = (),
+    *,
+    reprice: bool = False,
+    balance: str | None = None,
+    workers: Workers | int | None = None,
+) -> BreakingPoint:
+    """The value of a setting, nearest to the study's own, at which ruin reaches a probability."""
+    test = ReverseStress(key, ruin_probability, between)
+    variation = Variation(reverse=test, reprice=reprice, balance=balance)
+    run = sensitivity(study, [variation], workers=workers)
+    run.warn()
+    (found,) = run.reverse_stresses.values()
+    return found
+
+
+def series_of(axes: Sequence[Sweep]) -> dict[str, Any]:
+    """The part of a variation that makes it a sweep or a grid."""
+    if len(axes) not in (1, 2):
+        raise InputError(f"{len(axes)} settings were given. A sweep takes one, and a grid two.")
+    return {"sweep": axes[0]} if len(axes) == 1 else {"grid": tuple(axes)}
+
+
+def _listed(variations: Any) -> list[Any]:
+    if isinstance(variations, Variation):
+        return [variations]
+    if isinstance(variations, Mapping):
+        listed = [{"name": name, "set": changes} for name, changes in variations.items()]
+    else:
+        listed = list(variations)
+    if not listed:
+        raise InputError("No variations were given. Leave them out to run the standard set.")
+    return listed
+
+
+def _as_entry(variation: Any) -> Any:
+    """A variation as a study file would have it, so that the run record can repeat it."""
+    if not isinstance(variation, Variation):
+        return variation
+
+    def given(part: Any) -> Any:
+        if isinstance(part, tuple) and all(isinstance(axis, Sweep) for axis in part):
+            return list(map(given, part))
+        if not isinstance(part, Variation | Sweep | ReverseStress):
+            return as_tree(part)
+        fields = attrs.asdict(part, recurse=False)
+        return {key: given(value) for key, value in fields.items() if value}
+
+    return given(variation)  # type: ignore[no-any-return]
+
+
+def _rows(
+    vetting: Vetting, plans: Sequence[Plan], optional: Mapping[Plan, Stress]
+) -> tuple[list[Row], dict[str, str], dict[str, str]]:
+    """A row for each case, the base first; then standard stresses that failed or did nothing."""
+    failed: dict[str, str] = {}
+    no_effect: dict[str, str] = {}
+    points: list[tuple[str, Steps, Plan | None]] = [(BASE, (), None)]
+    for plan in [*optional, *plans]:
+        try:
+            points += [(name, steps, plan) for name, steps in vetting.valid_points(plan)]
+        except InputError as error:
+            failed[plan.name] = str(error).removeprefix(f"{place(plan.name)}: ")
+
+    tried = [vetting.tried(steps, plan) for _, steps, plan in points]
+    rows: dict[int, Row] = {}
+    base: Reading | None = None
+    studies = [case.study for case, _ in tried]
+    for position, reading in readings(studies, vetting.workers, "Running variations"):
+        name, steps, owner = points[position]
+        if isinstance(reading, InputError):
+            if owner not in optional:
+                raise InputError(f"{place(name)}: {reading}") if owner else reading
+            failed[name] = str(reading)
+            continue
+        base = base or reading
+        if owner in optional and reading.same_as(base):
+            no_effect[name] = optional[owner].why_no_effect
+        else:
+            rows[position] = Row.of(name, steps, owner, *tried[position], reading, base)
+    return [rows[position] for position in sorted(rows)], failed, no_effect
+
+
+def _by_risk(left_out: Mapping[str, str], optional: Mapping[Plan, Stress]) -> dict[str, str]:
+    """Name the risk alone where each of its stresses was left out for the same reason."""
+    stresses: dict[str, list[str]] = {}
+    for plan, stress in optional.items():
+        stresses.setdefault(stress.risk, []).append(plan.name)
+    reasons: dict[str, str] = {}
+    for risk, names in stresses.items():
+        own = {name: left_out[name] for name in names if name in left_out}
+        alike = len(own) == len(names) and len(set(own.values())) == 1
+        reasons |= {risk: own[names[0]]} if alike else own
+    return reasons

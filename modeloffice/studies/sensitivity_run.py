@@ -1,0 +1,237 @@
+"""The results of sensitivity testing."""
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from modeloffice.decisions.paired import Reading
+from modeloffice.reports.blocks import Page
+from modeloffice.reports.sensitivity import Findings, sensitivity_pages
+from modeloffice.reports.sensitivity_measures import Measure, measures_for
+from modeloffice.reports.sensitivity_series import Axis, Series
+from modeloffice.scenarios.sampling import Estimate
+from modeloffice.studies.cases import Case, Plan, Step, Steps, is_number, shown
+from modeloffice.studies.repricing import repricings
+from modeloffice.studies.results import Results
+from modeloffice.studies.reverse_stress import BreakingPoint
+from modeloffice.studies.side_by_side import Trial
+from modeloffice.studies.study import Study
+
+_STRESSED = "The scenarios are stressed"
+
+
+@attrs.frozen(eq=False)
+class Row:
+    """One run beside the base."""
+
+    name: str
+    steps: Steps
+    plan: Plan | None
+    """None for the base."""
+    case: Case
+    opening_assets: float | None
+    figures: Mapping[str, Estimate]
+    changes: Mapping[str, Estimate]
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        steps: Steps,
+        plan: Plan | None,
+        case: Case,
+        trial: Trial,
+        reading: Reading,
+        base: Reading,
+    ) -> "Row":
+        changes, notes = reading.changes_from(base), trial.notes + reading.notes
+        return cls(name, steps, plan, case, trial.opening_assets, reading.figures, changes, notes)
+
+    def record(self) -> dict[str, Any]:
+        record: dict[str, Any] = {"name": self.name}
+        record |= {name: float(figure) for name, figure in self.figures.items()}
+        for name, change in self.changes.items():
+            record |= {f"{name}_change": change.value, f"{name}_change_se": change.standard_error}
+        settings = (
+            f"{key}={shown(value, quoted=True)}" for key, value in self.case.changes.items()
+        )
+        return record | {"settings": "; ".join(settings)}
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class SensitivityRun(Results):
+    study: Study
+    base: Results
+    """The study's own run."""
+    _rows: Sequence[Row]
+    _plans: Sequence[Plan]
+    reverse_stresses: Mapping[str, BreakingPoint]
+    """By name."""
+    _failed: Mapping[str, str]
+    _no_effect: Mapping[str, str]
+    _with_standard_set: bool = attrs.field(kw_only=True, alias="with_standard_set")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """sensitivities.csv: a row for each run, the base first."""
+        return pd.DataFrame([row.record() for row in self._rows])
+
+    @property
+    def sweeps(self) -> dict[str, pd.DataFrame]:
+        """Each sweep or grid by name, indexed by its values or factors."""
+        frames = {}
+        for plan in self._plans:
+            if plan.axes:
+                levels = [[_level(step) for step in axis] for axis in plan.axes]
+                index = pd.MultiIndex.from_product(levels, names=[a[0].key for a in plan.axes])
+                frame = self._records(plan).drop(columns=["name", "settings"])
+                frames[plan.name] = frame.set_axis(
+                    index if len(levels) > 1 else index.get_level_values(0)
+                )
+        return frames
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        """Standard stresses that are not in the table, each with the reason."""
+        return {**self._no_effect, **self._failed}
+
+    def _records(self, plan: Plan) -> pd.DataFrame:
+        return pd.DataFrame([row.record() for row in self._rows if row.plan is plan])
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.base.notes, *self._own_notes)
+
+    @cached_property
+    def _own_notes(self) -> tuple[str, ...]:
+        base, *others = self._rows
+        about: dict[str, dict[str, None]] = {}
+        for row in others:
+            assert row.plan is not None
+            for note in _cautions(row, base):
+                about.setdefault(note, {})[row.plan.name] = None
+        notes = [
+            f"{', '.join(f'“{name}”' for name in names)}: {note}" for note, names in about.items()
+        ]
+        notes += [f"“{name}” could not be run. {why}" for name, why in self._failed.items()]
+        notes += [
+            f"“{name}”: ruin does not reach {point.target:.4g} for any value tried, from "
+            f"{shown(point.searched[0])} to {shown(point.searched[1])}."
+            for name, point in self.reverse_stresses.items()
+            if not point.found
+        ]
+        return tuple(notes)
+
+    def warn(self) -> None:
+        """For a caller who is given figures alone, and so would not see the notes."""
+        for note in self._own_notes:
+            warnings.warn(note, stacklevel=3)
+
+    def headline(self) -> dict[str, Any]:
+        return {
+            **self.base.headline(),
+            "sensitivities": [row.record() | {"settings": row.case.changes} for row in self._rows],
+            "reverse_stresses": self._reverse_records(),
+            "left_out": self.left_out,
+        }
+
+    def _reverse_records(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": name,
+                "key": point.key,
+                "target": point.target,
+                "value": point.value,
+                "value_low": point.interval[0],
+                "value_high": point.interval[1],
+                "ruin_probability": point.ruin_probability,
+                "start": point.start,
+                "start_ruin_probability": point.start_ruin_probability,
+                "lowest_tried": point.searched[0],
+                "highest_tried": point.searched[1],
+            }
+            for name, point in self.reverse_stresses.items()
+        ]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        reverse = pd.DataFrame(self._reverse_records())
+        return {
+            "sensitivities": self.table,
+            **({"reverse_stresses": reverse} if len(reverse) else {}),
+        }
+
+    def command(self) -> list[str]:
+        return ["sensitivity", *(["--standard"] if self._with_standard_set else [])]
+
+    def pages(self) -> list[Page]:
+        singly = [row.record() for row in self._rows if not (row.plan and row.plan.axes)]
+        series = [
+            Series(plan.name, [_axis(steps) for steps in plan.axes], self._records(plan))
+            for plan in self._plans
+            if plan.axes
+        ]
+        findings = Findings(
+            measures=self._measures(),
+            singly=pd.DataFrame(singly),
+            every_run=self.table,
+            series=series,
+            reverse=pd.DataFrame(self._reverse_records()),
+            no_effect=self._no_effect,
+            years=self.study.settings.years,
+            scenarios=self.study.scenarios().count,
+            currency=self.study.settings.report.currency,
+        )
+        return sensitivity_pages(findings)
+
+    def _measures(self) -> Sequence[Measure]:
+        settings = self.study.settings
+        subject = next(name for name in ("office", "scheme", "fund") if getattr(settings, name))
+        return measures_for(subject, settings.need("shareholders").terms)
+
+
+def _level(step: Step) -> Any:
+    return (
+        step.amount
+        if is_number(step.amount) or isinstance(step.amount, bool)
+        else shown(step.amount)
+    )
+
+
+def _axis(steps: Steps) -> Axis:
+    title = steps[0].key if steps[0].how == "set" else f"Multiple of {steps[0].key}"
+    numeric = all(is_number(step.amount) for step in steps)
+    return Axis(title, [step.amount if numeric else step.label for step in steps])
+
+
+def _cautions(row: Row, base: Row) -> Iterator[str]:
+    """What a reader might otherwise take the wrong way."""
+    # That a stress was applied is no news to one who asked for it.
+    yield from (x for x in row.notes if x not in base.notes and not x.startswith(_STRESSED))
+    ours, theirs = row.case.study.settings, base.case.study.settings
+    if repricings(row.case.changes.items()):
+        yield "premiums and reserves were worked out again on the new assumption."
+    if ours.office and theirs.office and ours.office.initial_margin is not None:
+        same_margin = ours.office.initial_margin == theirs.office.initial_margin
+        if same_margin and not math.isclose(row.opening_assets or 0, base.opening_assets or 0):
+            yield (
+                "the opening assets change too, as they are a margin over the statutory reserve. "
+                f"To hold them, set office.initial_assets = {base.opening_assets:.2f} in the study."
+            )
+    draws = [
+        (each.scenarios.seed, each.scenarios.file, each.scenarios.antithetic)
+        for each in (ours, theirs)
+    ]
+    if draws[0] != draws[1]:
+        yield "the random numbers are not those of the base, so part of each change is chance."
+    if (
+        ours.shareholders
+        and theirs.shareholders
+        and ours.shareholders.terms != theirs.shareholders.terms
+    ):
+        yield f"money is in {ours.shareholders.terms} terms, and the base's is not."

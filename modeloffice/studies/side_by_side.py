@@ -1,0 +1,142 @@
+"""Projecting many versions of a study, building once whatever they have in common."""
+
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from modeloffice.decisions.paired import Reading
+from modeloffice.errors import InputError
+from modeloffice.office.investor import Investor
+from modeloffice.office.liabilities import Book, Liabilities, Valuation
+from modeloffice.office.office import Office
+from modeloffice.office.outcomes import Outcomes
+from modeloffice.office.projection import OfficeProjector
+from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
+from modeloffice.studies.study import Study
+from modeloffice.workers import Workers
+
+_MOST_IN_A_TASK = 32
+_TRIAL_SCENARIOS = 16
+
+
+@attrs.frozen(eq=False)
+class _Task:
+    source: ScenarioSource
+    bounds: tuple[int, int]
+    investors: Sequence[Investor]
+
+
+def readings(
+    studies: Sequence[Study], workers: Workers, doing: str
+) -> Iterator[tuple[int, Reading | InputError]]:
+    """Each study's position, with its figures or the reason that it has none.
+
+    The first study comes first. The rest come in whatever order shares the most.
+    """
+    batches = _batches(studies)
+    tasks = [task for _, parts in batches for task in parts]
+    results = workers.map(_project, tasks, doing)
+    for positions, parts in batches:
+        by_block = [next(results) for _ in parts]
+        for position, blocks in zip(positions, zip(*by_block, strict=True), strict=True):
+            yield position, _reading(studies[position], blocks)
+    next(results, None)  # Lets the workers finish in good order.
+
+
+@attrs.frozen(eq=False)
+class Trial:
+    """A study on its first few scenarios."""
+
+    reading: Reading
+    opening_assets: float | None = None
+    """Of an office."""
+    notes: tuple[str, ...] = ()
+    """About its data."""
+
+
+def trial(study: Study) -> Trial:
+    """It raises whatever would stop a run from starting."""
+    source, investor = study.scenarios(), study.investor()
+    count = min(source.count, _TRIAL_SCENARIOS)
+    block = study.built_once(("scenarios", "years"), lambda: source.block(0, count), "trial")
+    projector = investor.projector(block)
+    # The first few may all have a weight of nothing.
+    outcomes = attrs.evolve(projector.outcomes(investor.strategy), weights=None)
+    reading = Reading.of(outcomes, study.settings.need("shareholders"))
+    if not (isinstance(investor, Office) and isinstance(projector, OfficeProjector)):
+        return Trial(reading)
+    opening = next(projector.years(investor.strategy)).sheet.assets
+    notes = tuple(note for book in investor.books(block.years).values() for note in book.notes)
+    return Trial(reading, float(np.mean(opening)), notes)
+
+
+def _batches(studies: Sequence[Study]) -> list[tuple[list[int], list[_Task]]]:
+    """Studies on the same scenarios, with a task for each block of those scenarios."""
+    sharing: dict[int, list[int]] = {}
+    for position, study in enumerate(studies):
+        sharing.setdefault(id(study.scenarios()), []).append(position)
+    batches = []
+    for group in sharing.values():
+        source = studies[group[0]].scenarios()
+        for first in range(0, len(group), _MOST_IN_A_TASK):
+            positions = group[first : first + _MOST_IN_A_TASK]
+            investors = [
+                studies[position].investor().prepared(source.years) for position in positions
+            ]
+            tasks = [_Task(source, bounds, investors) for bounds in block_bounds(source.count)]
+            batches.append((positions, tasks))
+    return batches
+
+
+def _reading(study: Study, blocks: Sequence[Outcomes | InputError]) -> Reading | InputError:
+    outcomes = []
+    for block in blocks:
+        if isinstance(block, InputError):
+            return block
+        outcomes.append(block)
+    return Reading.of(Outcomes.joined(outcomes), study.settings.need("shareholders"))
+
+
+def _project(task: _Task) -> list[Outcomes | InputError]:
+    try:
+        scenarios = task.source.block(*task.bounds)
+    except InputError as error:
+        return [error] * len(task.investors)
+    waiting = _sharing_books(task.investors, scenarios.years)
+    results: list[Outcomes | InputError] = []
+    while waiting:
+        investor = waiting.pop(0)  # A line's liabilities go with the last office that holds it.
+        try:
+            results.append(investor.projector(scenarios).outcomes(investor.strategy))
+        except InputError as error:
+            results.append(error)
+    return results
+
+
+def _sharing_books(investors: Sequence[Investor], years: int) -> list[Investor]:
+    shared: dict[int, _SharedBook] = {}
+
+    def sharing(office: Office) -> Office:
+        books = office.books(years).items()
+        lines = [shared.setdefault(id(book), _SharedBook(name, book)) for name, book in books]
+        return attrs.evolve(office, lines=lines)
+
+    return [sharing(each) if isinstance(each, Office) else each for each in investors]
+
+
+class _SharedBook:
+    """A line that works out its liabilities once, for every office on one block of scenarios."""
+
+    def __init__(self, name: str, book: Book) -> None:
+        self.name, self.notes, self.data_summary = name, book.notes, book.data_summary
+        self._book = book
+        self._liabilities: Liabilities | None = None
+
+    def book(self, valuation: Valuation) -> Book:
+        return self
+
+    def liabilities(self, scenarios: Scenarios) -> Liabilities:
+        if self._liabilities is None:
+            self._liabilities = self._book.liabilities(scenarios)
+        return self._liabilities

@@ -1,0 +1,83 @@
+"""The stresses that are run when a study names none. Each moves the study's own value."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+
+from modeloffice.files.shapes import dotted
+from modeloffice.studies.study import Study
+from modeloffice.studies.variations import Variation
+
+_EXPERIENCE = (
+    ("Mortality", ("mortality_factor",), 0.1),
+    ("Lapses", ("lapse_factor", "withdrawal_factor"), 0.25),
+    ("Expenses", ("expense_factor",), 0.1),
+)
+_ECONOMY = (("Inflation", "inflation", 0.01), ("Yields", "yields", 0.01))
+_MARGIN = 0.05
+_EQUITY_FALL = 0.25
+_WAYS = (("higher", 1), ("lower", -1))
+
+
+@attrs.frozen
+class Stress:
+    risk: str
+    variation: Variation
+
+    @property
+    def why_no_effect(self) -> str:
+        """What a reader is told if it proves to move nothing."""
+        if self.variation.scale:
+            return "the study assumes none"
+        return "it has no effect on this study"
+
+
+def standard_set(study: Study) -> list[Stress]:
+    """Those that the study has a setting for. Some may yet prove to have no effect on it."""
+    return [*_experience(study), *_economy(), *_opening(study)]
+
+
+def _experience(study: Study) -> Iterator[Stress]:
+    tables = dict(_experience_tables(study.tree))
+    for risk, settings, size in _EXPERIENCE:
+        keys = [f"{place}.{key}" for place in tables for key in settings if key in tables[place]]
+        if keys:
+            yield from _scaled(risk, keys, size)
+
+
+def _experience_tables(tree: Any, place: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(tree, dict | list):
+        for key, branch in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            if key == "experience" and isinstance(branch, dict):
+                yield dotted(place, key), branch
+            elif key != "sensitivity":
+                yield from _experience_tables(branch, dotted(place, key))
+
+
+def _economy() -> Iterator[Stress]:
+    for risk, key, size in _ECONOMY:
+        yield from _shifted(risk, f"scenarios.stress.{key}", size)
+    name = f"Equities fall by {_EQUITY_FALL:.0%}"
+    fall = Variation(name=name, add={"scenarios.stress.equity_fall": _EQUITY_FALL})
+    yield Stress("An equity fall", fall)
+
+
+def _opening(study: Study) -> Iterator[Stress]:
+    if office := study.settings.office:
+        if office.initial_margin is None:
+            yield from _scaled("Opening assets", ["office.initial_assets"], _MARGIN)
+        else:
+            yield from _shifted("Opening margin", "office.initial_margin", _MARGIN)
+
+
+def _scaled(risk: str, keys: list[str], size: float) -> Iterator[Stress]:
+    for way, sign in _WAYS:
+        factors = dict.fromkeys(keys, 1 + sign * size)
+        yield Stress(risk, Variation(name=f"{risk} {size:.0%} {way}", scale=factors))
+
+
+def _shifted(risk: str, key: str, size: float) -> Iterator[Stress]:
+    points = f"{100 * size:g} point{'s' if size != 0.01 else ''}"
+    for way, sign in _WAYS:
+        yield Stress(risk, Variation(name=f"{risk} {points} {way}", add={key: sign * size}))
