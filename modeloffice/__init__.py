@@ -44,8 +44,12 @@ if TYPE_CHECKING:
     from modeloffice.products.product import LifeProduct as LifeProduct
     from modeloffice.scenarios.model import Model as Model
     from modeloffice.scenarios.paths import Scenarios as Scenarios
+    from modeloffice.studies.sensitivity import reverse_stress as reverse_stress
+    from modeloffice.studies.sensitivity import sensitivity as sensitivity
+    from modeloffice.studies.sensitivity import sweep as sweep
     from modeloffice.studies.study import Study as Study
     from modeloffice.studies.study import load_study as load_study
+    from modeloffice.studies.variations import Variation as Variation
     from modeloffice.workers import Workers as Workers
 
 _PUBLIC = {
@@ -78,7 +82,9 @@ _PUBLIC = {
     "products.product": ("LifeProduct",),
     "scenarios.model": ("Model",),
     "scenarios.paths": ("Scenarios",),
+    "studies.sensitivity": ("reverse_stress", "sensitivity", "sweep"),
     "studies.study": ("Study", "load_study"),
+    "studies.variations": ("Variation",),
     "workers": ("Workers",),
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
