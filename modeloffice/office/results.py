@@ -47,9 +47,23 @@ class OfficeResults:
     def __repr__(self) -> str:
         return f"<OfficeResults: {self.assets.shape[1]:,} scenarios of {self.years} years>"
 
+    def _repr_html_(self) -> str:
+        means = pd.DataFrame({name: self.sampling.average(getattr(self, name)) for name in _SHEET})
+        table = means.rename_axis(columns="mean in year").to_html(float_format="{:,.0f}".format)
+        return (
+            f"<p>{len(self.payout):,} scenarios of {self.years} years. "
+            f"Chance of ruin {self.ruin_probability.value:.1%}; "
+            f"mean payout {self.sampling.average(self.payout):,.0f}.</p>{table}"
+        )
+
     @property
     def years(self) -> int:
         return len(self.assets) - 1
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether every scenario is the same, so that the run shows no risk."""
+        return bool((self.assets == self.assets[:, :1]).all() and np.ptp(self.payout) == 0)
 
     @property
     def sampling(self) -> Sampling:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -12,7 +12,11 @@ import pandas as pd
 from modeloffice.reports.blocks import Chart, Format
 from modeloffice.reports.formats import as_text, is_number
 
+if TYPE_CHECKING:
+    from modeloffice.reports.brand import Palette
+
 _PERCENTILE = re.compile(r"p?(\d+(?:\.\d+)?)(?:%|st|nd|rd|th)?(?: percentile)?", re.IGNORECASE)
+_SYMBOLS = ("circle", "square", "triangle", "diamond")
 _FEW_POINTS = 3
 _LETTERS_ACROSS = 84
 
@@ -104,14 +108,39 @@ def band_names(columns: Sequence[str]) -> list[str]:
     return names
 
 
-def stands_out(chart: Chart, name: str) -> bool:
-    """Whether a scatter's series marks a few chosen points among many."""
-    counts = drawn(chart).iloc[:, 1:].count()
-    return bool(counts[name] <= _FEW_POINTS < counts.max())
-
-
 def label_step(chart: Chart) -> int:
     """How many categories there are to each label, so that the labels do not touch."""
     labels = [as_text(x, chart.x_format) for x in chart.frame.iloc[:, 0]]
     room = _LETTERS_ACROSS // (max(map(len, labels), default=0) + 2)
     return next(n for n in (1, 2, 5, 10, 20, 50, len(labels)) if len(labels) <= n * max(room, 1))
+
+
+@attrs.frozen
+class Pen:
+    colour: str
+    dash: int | None = None
+    """Which of six patterns its line has, the first two being solid. None is no line."""
+    symbol: str | None = None
+    size: int = 6
+
+
+def pens(chart: Chart, palette: "Palette") -> list[Pen]:
+    """How each series of a line chart or a scatter is drawn. They differ in more than colour."""
+    counts = drawn(chart).iloc[:, 1:].count()
+    if chart.kind == "line":
+        marked = len(chart.frame) <= 12
+        return [
+            Pen(palette.series(n), n % 6, _SYMBOLS[n % 4] if marked else None)
+            for n in range(len(counts))
+        ]
+    chosen = [name for name, n in counts.items() if n <= _FEW_POINTS < counts.max()]
+    clouds = [name for name in counts.index if name not in (*chosen, *chart.joined)]
+    # Later series are drawn on top and matter more, so they are darker.
+    shades = [palette.main, palette.second, palette.band(0, 2), palette.third]
+    found = {name: Pen(palette.main, dash=0) for name in chart.joined}
+    for n, name in enumerate(reversed(clouds)):
+        found[name] = Pen(shades[n % 4], None, _SYMBOLS[n % 4], 5)
+    for n, name in enumerate(reversed(chosen)):
+        pen = Pen((palette.accent, palette.text)[n % 2], None, _SYMBOLS[-1 - n % 4], 11)
+        found.setdefault(str(name), pen)
+    return [found[name] for name in counts.index]

@@ -41,8 +41,6 @@ from modeloffice.reports.formats import cell_text, excel_format, is_number
 _POINT = 12_700
 _UPRIGHT = -5_400_000
 _DASHES = ("solid", "solid", "sysDash", "sysDot", "dashDot", "lgDash")
-_SYMBOLS = ("circle", "square", "triangle", "diamond")
-_STAND_OUT = ("diamond", "square", "triangle", "circle")
 
 
 def chart_table(chart: Chart) -> Table:
@@ -155,25 +153,11 @@ class ExcelChart:
         block, palette = self.block, self.brand.palette
         xy = drawing.has_numeric_x(block)
         chart = ScatterChart(scatterStyle="lineMarker") if xy else LineChart()
-        marked = clouds = 0
-        for number, column in enumerate(self._columns):
-            series, name = self._series(column, xy), str(block.frame.columns[column])
-            if block.kind == "line":
-                _as_line(series, palette.series(number), 2.25, _DASHES[number % len(_DASHES)])
-                if len(block.frame) <= 12:
-                    series.marker = _marker(_SYMBOLS[number % 4], 6, palette.series(number))
-            elif name in block.joined:
-                _as_line(series, palette.main, 1.75)
-            elif drawing.stands_out(block, name):
-                colour = (palette.accent, palette.main)[marked % 2]
-                _as_line(series, None).marker = _marker(
-                    _STAND_OUT[marked % 4], 11, colour, "FFFFFF"
-                )
-                marked += 1
-            else:
-                colour = palette.series(clouds)
-                _as_line(series, None).marker = _marker(_SYMBOLS[clouds % 4], 5, colour)
-                clouds += 1
+        for column, pen in zip(self._columns, drawing.pens(block, palette), strict=True):
+            series = self._series(column, xy)
+            _as_line(series, None if pen.dash is None else pen.colour, 2, _DASHES[pen.dash or 0])
+            if pen.symbol:
+                series.marker = Marker(pen.symbol, pen.size, _solid(pen.colour))  # type: ignore[arg-type]
             chart.series.append(series)
         chart.display_blanks = "span" if block.joined else "gap"
         return chart
@@ -275,8 +259,3 @@ def _as_line(series: Any, colour: str | None, width: float = 1.0, dash: str = "s
     series.spPr = GraphicalProperties(ln=_line(colour, width, dash))
     series.marker, series.smooth = Marker("none"), False
     return series
-
-
-def _marker(symbol: Any, size: int, colour: str, edge: str | None = None) -> Any:
-    look = GraphicalProperties(solidFill=colour, ln=_line(edge or colour, 0.5))
-    return Marker(symbol, size, look)

@@ -13,7 +13,7 @@ from modeloffice.reports.formats import as_text, is_number, numeric_columns
 POINTS_PER_CHARACTER = 5.25
 """Excel's unit of column width."""
 MARGIN, TOP_MARGIN, BOTTOM_MARGIN = 45.0, 48.0, 56.0
-PADDING = 12.0
+PADDING = 13.0
 _A4 = (595.0, 842.0)
 _LEAST_SCALE = 0.62
 _MOST_STRETCH = 70.0

@@ -1,34 +1,197 @@
 """The pages of an office's projection."""
 
-from modeloffice.decisions.shareholders import Assessment, Shareholders
-from modeloffice.office.results import OfficeResults
-from modeloffice.reports.blocks import Chart, Figure, Figures, Format, Page
-from modeloffice.scenarios.sampling import Estimate
+import numpy as np
+import pandas as pd
+
+from modeloffice.arrays import Floats, ratio
+from modeloffice.decisions.shareholders import Assessment
+from modeloffice.office.results import PERCENTILES, OfficeResults
+from modeloffice.reports.blocks import Chart, Figures, Format, Page, Paragraph, Table
+from modeloffice.reports.drawing import percentile_name
+from modeloffice.reports.figures import estimated as estimated
+from modeloffice.reports.figures import histogram
+
+TERMS = {"nominal": "in the money of the day", "real": "at today's prices"}
+_MEASURES: dict[str, tuple[str, Format]] = {
+    "assets": ("Assets", "money"),
+    "statutory_reserve": ("Statutory reserve", "money"),
+    "realistic_reserve": ("Realistic reserve", "money"),
+    "required_margin": ("Required margin", "money"),
+    "guarantee_fund": ("Guarantee fund", "money"),
+    "net_cash_flow": ("Net cash flow", "money"),
+    "dividend": ("Dividend", "money"),
+    "price_index": ("Price index", "number"),
+    "statutory_free_asset_ratio": ("Statutory free asset ratio", "percent"),
+    "realistic_free_asset_ratio": ("Realistic free asset ratio", "percent"),
+    "solvency_cover": ("Assets over the legal minimum", "percent"),
+}
+_PAYOUT_LEVELS = (1, 5, 25, 50, 75, 95, 99)
 
 
-def estimated(label: str, estimate: Estimate, style: Format) -> Figure:
-    """A Monte Carlo figure with its 95% range."""
-    low, high = estimate.interval
-    return Figure(label, float(estimate), style, (float(low), float(high)))
+def office_pages(results: OfficeResults, assessment: Assessment, terms: str) -> list[Page]:
+    """The pages that follow the summary."""
+    pages = [_balance_sheet(results), _projection(results), _solvency(results), _ruin(results)]
+    if results.years > 2:
+        pages.append(_dividends(results, terms))
+    return [*pages, _payout(results, assessment, terms)]
 
 
-def office_pages(
-    results: OfficeResults, assessment: Assessment, shareholders: Shareholders
-) -> list[Page]:
-    opening = results.opening
-    figures = [
-        estimated("Chance of ruin", assessment.ruin_probability, "percent"),
-        estimated(f"Average payout ({shareholders.terms})", assessment.mean, "money"),
-        estimated("Standard deviation of the payout", assessment.sd, "money"),
-        estimated("Certainty equivalent", assessment.certainty_equivalent, "money"),
-        estimated("Capital injected", results.sampling.mean(results.capital_injected), "money"),
-        Figure("Opening assets", opening["assets"], "money"),
-        Figure("Opening statutory reserve", opening["statutory_reserve"], "money"),
-        Figure("Opening realistic reserve", opening["realistic_reserve"], "money"),
-        Figure("Opening required margin", opening["required_margin"], "money"),
-    ]
-    fan = results.percentiles("solvency_cover").rename_axis("Year").reset_index()
-    chart = Chart(
-        "fan", "Solvency", fan, "Assets over the legal minimum", "percent0", threshold=("Ruin", 1.0)
+def fan_chart(results: OfficeResults, measure: str, title: str = "", note: str = "") -> Chart:
+    """The spread of any of the office's measures, year by year."""
+    frame = _by_year(results.percentiles(measure))
+    label, style = _MEASURES[measure]
+    ruin = ("Legal minimum", 1.0) if measure == "solvency_cover" else None
+    return Chart("fan", title or label, frame, label, style, "year", ruin, note=note)
+
+
+def _by_year(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.rename_axis("Year").reset_index()
+
+
+def _yearly(title: str, frame: pd.DataFrame, style: Format, note: str, **others: Format) -> Table:
+    frame = frame.rename(columns=percentile_name)
+    formats = dict.fromkeys(frame.columns, style) | {"Year": "year", **others}
+    return Table(title, frame, formats, note)  # type: ignore[arg-type]
+
+
+def _balance_sheet(results: OfficeResults) -> Page:
+    opening, assets = results.opening, results.opening["assets"]
+    rows = {}
+    for basis in ("statutory", "realistic"):
+        reserve = opening[f"{basis}_reserve"]
+        free, legal = assets - reserve, basis == "statutory"
+        rows[f"{basis.capitalize()} basis"] = {
+            "Assets": assets,
+            "Reserves": reserve,
+            "Free assets": free,
+            "Required margin": opening["required_margin"] if legal else None,
+            "Free assets less the required margin": free - opening["required_margin"]
+            if legal
+            else None,
+            "Guarantee fund": opening["guarantee_fund"] if legal else None,
+            "Free assets as a share of assets": free / assets if assets else np.nan,
+        }
+    whole = Table(
+        "The whole office",
+        pd.DataFrame(rows, dtype=object).rename_axis("At the start").reset_index(),
+        note="The statutory basis is the prudent one that the law tests. The realistic basis values "
+        "the expected cash flows at market yields. The legal minimum is the statutory reserve plus "
+        "the guarantee fund.",
+        row_formats=[*["money"] * 6, "percent"],  # type: ignore[list-item]
+        bold_rows=[2],
     )
-    return [Page("Summary", [Figures("Key figures", figures), chart])]
+    lines = results.opening_by_line.rename(columns=lambda name: _MEASURES[name][0])
+    total = lines.sum().to_frame("Total").T
+    by_line = pd.concat([lines, total]).rename_axis("Line").reset_index()
+    table = Table("By line of business", by_line, dict.fromkeys(lines, "money"), bold_rows=[-1])
+    chart = Chart("column", "Opening reserves by line", by_line.iloc[:-1, :3], "Reserve", "money")
+    return Page("Balance sheet", [whole, table, chart], "Opening balance sheet")
+
+
+def _projection(results: OfficeResults) -> Page:
+    shown = ("assets", "statutory_reserve", "realistic_reserve", "required_margin")
+    means = {
+        _MEASURES[name][0]: results.sampling.average(results.measure(name))
+        for name in (*shown, "net_cash_flow", "dividend")
+    }
+    frame = _by_year(pd.DataFrame(means))
+    note = (
+        "In the money of the day, just before each date's cash flows and dividend. Net cash flow is "
+        "premiums less claims and costs. The last dividend is all that is left for shareholders."
+    )
+    if results.wound_up.any():
+        note += " An office that has been wound up counts as nil."
+    chart = Chart(
+        "line", "Average assets and reserves", frame.iloc[:, :4], "Amount", "money", "year"
+    )
+    return Page("Projection", [_yearly("Average over the scenarios", frame, "money", note), chart])
+
+
+def _solvency(results: OfficeResults) -> Page:
+    note = (
+        "Assets before the dividend, over the statutory reserve plus the guarantee fund. Below 100% "
+        "is ruin. One scenario in twenty is below the 5th percentile."
+    )
+    if results.wound_up.any():
+        note += " An office that has been wound up stays at its last figure."
+    cover = _by_year(results.percentiles("solvency_cover"))
+    free = fan_chart(
+        results,
+        "statutory_free_asset_ratio",
+        note="Assets less the statutory reserve, as a share of assets, after the dividend.",
+    )
+    return Page("Solvency", [_yearly(_MEASURES["solvency_cover"][0], cover, "percent", note), free])
+
+
+def _ruin(results: OfficeResults) -> Page:
+    names = {
+        "first_ruin": "First ruined in the year",
+        "ruined_by": "Ruined by the end of the year",
+        "low": "95% range: from",
+        "high": "to",
+    }
+    frame = _by_year(results.ruin_by_year().rename(columns=names))
+    note = "Ruin is tested at the end of each year."
+    if results.is_certain:
+        frame = frame.iloc[:, :3]
+    else:
+        note += " The range allows for the limited number of scenarios, and not for a wrong model."
+    table = _yearly("Chance of ruin", frame, "percent", note)
+    if not results.ruin_probability.value:
+        return Page("Ruin", [table])
+    chart = Chart("column", "When ruin first comes", frame.iloc[:, :2], "Chance", "percent", "year")
+    return Page("Ruin", [table, chart])
+
+
+def _dividends(results: OfficeResults, terms: str) -> Page:
+    sampling, years = results.sampling, slice(1, results.years)
+    dividends = results.dividend[years] / (results.price_index[years] if terms == "real" else 1)
+    spread = sampling.quantiles(dividends, np.divide(PERCENTILES, 100))
+    fan = pd.DataFrame(spread.T, range(1, results.years), [f"p{level}" for level in PERCENTILES])
+    call = "Chance of a call for capital"
+    frame = fan.assign(
+        Average=sampling.average(dividends), **{call: sampling.average(dividends < 0)}
+    )
+    note = (
+        "A negative dividend is capital from shareholders. What is left for them at year "
+        f"{results.years} is on the Payout sheet."
+    )
+    title = f"Dividends {TERMS[terms]}"
+    table = _yearly(title, _by_year(frame), "money", note, **{call: "percent"})
+    return Page(
+        "Dividends", [table, Chart("fan", title, _by_year(fan), "Dividend", "money", "year")]
+    )
+
+
+def _payout(results: OfficeResults, assessment: Assessment, terms: str) -> Page:
+    sampling = results.sampling
+    payouts: dict[str, Floats] = {"nominal": results.payout, "real": results.real_payout}
+    spread = {
+        TERMS[name].capitalize(): sampling.quantiles(payout, np.divide(_PAYOUT_LEVELS, 100))
+        for name, payout in payouts.items()
+    }
+    labels = [percentile_name(f"p{level}") for level in _PAYOUT_LEVELS]
+    final = results.dividend[-1] / (results.price_index[-1] if terms == "real" else 1)
+    injected = np.maximum(-results.dividend, 0)
+    if terms == "real":
+        injected = ratio(injected, results.price_index)
+    figures = [
+        estimated("Average payout", assessment.mean, "money"),
+        estimated("Standard deviation", assessment.sd, "money"),
+        estimated("Certainty equivalent", assessment.certainty_equivalent, "money"),
+        estimated(f"Average left at year {results.years}", sampling.mean(final), "money"),
+        estimated("Average capital put in", sampling.mean(injected.sum(axis=0)), "money"),
+    ]
+    words = (
+        f"The payout is every dividend, less any capital put in, rolled up to year {results.years}, "
+        "with what is then left over the realistic reserve. Its certainty equivalent is the sure sum "
+        "that shareholders would like as much."
+    )
+    blocks = [Paragraph(words), Figures(TERMS[terms].capitalize(), figures)]
+    if results.is_certain:
+        return Page("Payout", blocks, "Payout to shareholders")  # type: ignore[arg-type]
+    table = Table(
+        "", pd.DataFrame({"Spread of the payout": labels, **spread}), dict.fromkeys(spread, "money")
+    )
+    chart = histogram(f"Payout {TERMS[terms]}", "Payout", payouts[terms], sampling, "money")
+    return Page("Payout", [*blocks, table, chart], "Payout to shareholders")  # type: ignore[list-item]

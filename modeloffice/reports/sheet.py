@@ -45,7 +45,7 @@ class Styles:
                 horizontal="right" if side == "right" else "left",
                 vertical=level,
                 wrap_text=True,
-                indent=int(side == "indented"),
+                indent=int(side != "flush"),
             )
             self._made[key] = cell._style
         cell._style = copy(self._made[key])
@@ -85,8 +85,7 @@ class Sheet:
 
     def table(self, table: Table, value_style: str = "Table row") -> int:
         """Write a table's header and rows. Returns the header's row."""
-        sides = ["right" if numeric else "indented" for numeric in numeric_columns(table)]
-        sides[0] = "left"
+        sides = ["right" if numeric else "left" for numeric in numeric_columns(table)]
         spans = [1] * len(sides)
         if layout.ends_in_text(table):
             spans[-1] += len(self.layout.widths) - len(sides)
@@ -188,7 +187,7 @@ class Sheet:
         value: Any,
         style: str,
         number_format: Format = "general",
-        side: str = "left",
+        side: str = "flush",
         level: str = "top",
     ) -> Any:
         row, code = len(self.heights), excel_format(number_format)

@@ -1,12 +1,16 @@
 """A report's first page, in a terminal."""
 
+import textwrap
+
 from rich import box
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.table import Table as Grid
 from rich.text import Text
 
 from modeloffice.reports.blocks import Block, Figures, Heading, Paragraph, Report, Table
-from modeloffice.reports.formats import as_text
+from modeloffice.reports.formats import as_text, numeric_columns
+
+_LONGEST_LINE = 96
 
 
 def print_report(report: Report, console: Console) -> None:
@@ -15,7 +19,9 @@ def print_report(report: Report, console: Console) -> None:
     for block in report.pages[0].blocks:
         print_block(block, console)
     for note in report.notes:
-        console.print(Text.assemble(("Note: ", "yellow"), note))
+        text = _wrapped(f"Warning: {note}", console)
+        text.stylize("yellow", 0, len("Warning:"))
+        console.print(text, end="\n\n")
 
 
 def print_block(block: Block, console: Console) -> None:
@@ -24,33 +30,65 @@ def print_block(block: Block, console: Console) -> None:
         case Heading():
             console.print(Text(block.text, style="bold"))
         case Paragraph():
-            console.print(Text(block.text))
+            console.print(_wrapped(block.text, console), end="\n\n")
         case Figures():
             console.print(_figures(block))
+            console.print()
         case Table():
-            console.print(_table(block))
+            if block.title:
+                console.print(Text(block.title, style="bold"))
+            for part in _parts(block, console.width):
+                console.print(part)
+                console.print()
             if block.note:
-                console.print(Text(block.note, style="dim"))
+                console.print(_wrapped(block.note, console), style="dim", end="\n\n")
+
+
+def _wrapped(text: str, console: Console) -> Text:
+    return Text(textwrap.fill(text, min(console.width, _LONGEST_LINE), break_on_hyphens=False))
+
+
+def _grid() -> Grid:
+    return Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
 
 
 def _figures(block: Figures) -> Grid:
-    grid = Grid(box=box.SIMPLE_HEAD)
+    grid = _grid()
     grid.add_column(Text(block.title))
     grid.add_column(justify="right", overflow="fold")
     ranged = any(figure.interval for figure in block.figures)
-    grid.add_column("95% range" if ranged else "", justify="right", overflow="fold")
+    if ranged:
+        grid.add_column("95% range", justify="right", overflow="fold")
     for figure in block.figures:
         interval = " to ".join(as_text(end, figure.format) for end in figure.interval or ())
-        grid.add_row(Text(figure.label), Text(as_text(figure.value, figure.format)), interval)
+        cells = [figure.label, as_text(figure.value, figure.format), interval]
+        grid.add_row(*map(Text, cells[: 2 + ranged]))
     return grid
 
 
-def _table(block: Table) -> Grid:
-    grid = Grid(title=Text(block.title, style="bold"), title_justify="left", box=box.SIMPLE_HEAD)
-    for name in block.frame.columns:
-        numeric = name in block.formats
-        grid.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
-    styles = [block.formats.get(name, "general") for name in block.frame.columns]
-    for row in block.frame.itertuples(index=False):
-        grid.add_row(*(Text(as_text(x, style)) for x, style in zip(row, styles, strict=True)))
-    return grid
+def _parts(table: Table, width: int) -> list[Grid]:
+    """A table in as many parts as keep each number on one line. Each repeats the first column."""
+    names, numeric = list(map(str, table.frame.columns)), numeric_columns(table)
+    rows = [[as_text(*cell) for cell in row] for row in table.rows()]
+    least = [
+        max(map(len, " ".join([name, *(row[column] for row in rows)]).split()), default=0)
+        for column, name in enumerate(names)
+    ]
+    groups = [[0]]
+    for column in range(1, len(names)):
+        if len(groups[-1]) > 1 and sum(least[n] + 3 for n in groups[-1]) + least[column] > width:
+            groups.append([0])
+        groups[-1].append(column)
+    grids = [_grid() for _ in groups]
+    for grid, columns in zip(grids, groups, strict=True):
+        for n in columns:
+            side: JustifyMethod = "right" if numeric[n] else "left"
+            fixed = least[n] if numeric[n] and len(groups) > 1 else None
+            grid.add_column(
+                Text(names[n]), justify=side, overflow="fold", min_width=least[n], width=fixed
+            )
+        for number, row in enumerate(rows):
+            grid.add_row(
+                *(Text(row[n]) for n in columns), style="bold" if table.is_bold(number) else ""
+            )
+    return grids

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 from openpyxl import Workbook
 
+from modeloffice.reports.appendix import WARNINGS
 from modeloffice.reports.blocks import (
     Block,
     Chart,
@@ -105,7 +106,7 @@ class _Writer:
         if number := len(self.report.notes):
             sheet.new_block()
             some = "is one warning" if number == 1 else f"are {number} warnings"
-            sheet.text(f"There {some} about these results. See the Warnings sheet.", "Warning", 6)
+            sheet.text(f"There {some} about these results. See the {WARNINGS} sheet.", "Warning", 6)
 
     def _block(self, sheet: Sheet, block: Block) -> None:
         match block:

@@ -1,21 +1,29 @@
 """Running a study of a life office."""
 
+import math
+from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import pandas as pd
 
+from modeloffice.decisions.capital import Capital, least_margin
 from modeloffice.decisions.shareholders import Assessment
 from modeloffice.office.office import Office
-from modeloffice.office.results import OfficeResults
+from modeloffice.office.results import MEASURES, OfficeResults
 from modeloffice.office.rules import OfficeRules
-from modeloffice.reports.blocks import Page
-from modeloffice.reports.office import office_pages
+from modeloffice.reports.blocks import Chart, Page
+from modeloffice.reports.office import fan_chart, office_pages
+from modeloffice.reports.office_summary import OfficeSummary, assets_range
 from modeloffice.studies.results import Results
 from modeloffice.workers import Workers
 
 if TYPE_CHECKING:
     from modeloffice.studies.study import Study
+
+_ENOUGH_RUINS = 500
+"""The search for capital uses no more scenarios than show this many at the limit."""
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -37,7 +45,7 @@ class OfficeSettings(OfficeRules):
         return OfficeRun(study, paths, shareholders.assess(paths.outcomes))
 
 
-@attrs.frozen(eq=False, repr=False)
+@attrs.frozen(eq=False, repr=False, slots=False)
 class OfficeRun(Results):
     study: "Study"
     paths: OfficeResults
@@ -52,19 +60,60 @@ class OfficeRun(Results):
     def outcomes(self) -> pd.DataFrame:
         return self.paths.outcomes.to_frame()
 
+    @cached_property
+    def capital(self) -> Capital:
+        """The least opening capital for the report's safety level. It takes several projections."""
+        settings, source = self.study.settings, self.study.scenarios()
+        max_ruin = round(1 - settings.report.safety_level, 12)
+        office = settings.need("office").investor(self.study)
+        enough = 2 * math.ceil(_ENOUGH_RUINS / max_ruin / 2)  # Even, to keep antithetic pairs.
+        # A file may be sorted, so that its first scenarios are no fair sample.
+        if settings.scenarios.file or source.count <= enough:
+            return least_margin(office, source, max_ruin, workers=1)
+        capital = least_margin(office, source.block(0, enough), max_ruin, workers=1)
+        note = f"That is estimated from the first {enough:,} scenarios."
+        return attrs.evolve(capital, notes=(*capital.notes, note))
+
     def headline(self) -> dict[str, Any]:
         injected = self.paths.sampling.mean(self.paths.capital_injected)
+        capital = self.capital
         return {
             **assessment_headline(self.assessment, self.study.settings.need("shareholders").terms),
             "capital_injected": {"mean": injected.value, "mean_se": injected.standard_error},
             "opening": self.paths.opening,
+            "capital_needed": {
+                "safety_level": self.study.settings.report.safety_level,
+                "opening_assets": capital.assets,
+                "opening_assets_interval": assets_range(capital),
+                capital.setting: capital.value,
+                "notes": capital.notes,
+            },
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"outcomes": self.outcomes}
 
     def pages(self) -> list[Page]:
-        return office_pages(self.paths, self.assessment, self.study.settings.need("shareholders"))
+        settings = self.study.settings
+        shareholders, office = (
+            settings.need("shareholders"),
+            settings.need("office").investor(self.study),
+        )
+        summary = OfficeSummary(
+            office,
+            self.paths,
+            shareholders,
+            self.assessment,
+            self.capital,
+            settings.report.currency,
+        )
+        return [summary.page(), *office_pages(self.paths, self.assessment, shareholders.terms)]
+
+    def data_summary(self) -> Mapping[str, Mapping[str, float]]:
+        return self.paths.data_summary
+
+    def _chart(self, name: str | None) -> Chart:
+        return fan_chart(self.paths, name) if name in MEASURES else super()._chart(name)
 
 
 def assessment_headline(assessment: Assessment, terms: str) -> dict[str, Any]:

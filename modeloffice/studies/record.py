@@ -1,19 +1,31 @@
 """The run record: what is needed to repeat a run, and to prove what went into it."""
 
 import hashlib
-from collections.abc import Iterable
+import platform
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from modeloffice.files.text import read_bytes
 from modeloffice.library import library_folder
+from modeloffice.studies.command_line import repeat_command
 from modeloffice.version import __version__
 
 if TYPE_CHECKING:
     from modeloffice.studies.study import Study
 
+_READ_ONLY_BY = {
+    "format": None,
+    "title": None,
+    "report": None,
+    "optimise": "optimise",
+    "sensitivity": "sensitivity",
+}
 
-def run_record(study: "Study") -> dict[str, Any]:
+
+def run_record(study: "Study", command: Sequence[str] = ("run",)) -> dict[str, Any]:
     scenarios = study.settings.scenarios
     return {
         "title": study.settings.title,
@@ -23,16 +35,33 @@ def run_record(study: "Study") -> dict[str, Any]:
         "years": study.settings.years,
         "study": study.source,
         "changes": dict(study.changes),
+        "command": repeat_command(study, command),
+        "environment": {"Python": platform.python_version(), "NumPy": np.__version__},
         "inputs": input_hashes(study.input_files, study.folder),
     }
 
 
+def assumptions(study: "Study", command: str) -> dict[str, Any]:
+    """The settings that bear on a command's results, with files under their recorded names."""
+
+    def named(tree: Any) -> Any:
+        if isinstance(tree, dict):
+            return {key: named(branch) for key, branch in tree.items()}
+        if isinstance(tree, list):
+            return list(map(named, tree))
+        return file_name(tree, study.folder) if isinstance(tree, Path) else tree
+
+    used = (key for key in study.tree if _READ_ONLY_BY.get(key, command) == command)
+    return {key: named(study.tree[key]) for key in used}
+
+
 def input_hashes(paths: Iterable[Path], folder: Path) -> dict[str, str]:
-    """Each file's SHA-256, under a name that means the same on another machine."""
-    return {_name(path, folder): hashlib.sha256(read_bytes(path)).hexdigest() for path in paths}
+    """Each file's SHA-256, by its name."""
+    return {file_name(path, folder): hashlib.sha256(read_bytes(path)).hexdigest() for path in paths}
 
 
-def _name(path: Path, folder: Path) -> str:
+def file_name(path: Path, folder: Path) -> str:
+    """A name that means the same on another machine."""
     if path.parent == library_folder(path.parent.name):
         return f"library/{path.parent.name}/{path.name}"
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()

@@ -3,19 +3,27 @@
 import datetime
 import io
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import pandas as pd
 from rich.console import Console
 
+from modeloffice.errors import InputError
 from modeloffice.files.outputs import Written, csv_bytes, json_bytes, strict_json, write_files
-from modeloffice.reports.blocks import Page, Report
+from modeloffice.reports import appendix
+from modeloffice.reports.blocks import Chart, Page, Report
 from modeloffice.reports.terminal import print_report
-from modeloffice.studies.record import run_record
+from modeloffice.studies.record import assumptions, run_record
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from modeloffice.reports.brand import Palette
     from modeloffice.studies.study import Study
 
 
@@ -43,22 +51,42 @@ class Results(ABC):
         """The command that repeats the run, then any options of its own, without the study."""
         return ["run"]
 
+    def data_summary(self) -> Mapping[str, Mapping[str, float]]:
+        """Each line's totals at time 0, to reconcile with the office's own records."""
+        return {}
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The study's notes and the run's, each once."""
+        return tuple(dict.fromkeys((*self.study.notes, *self.notes)))
+
     def summary(self) -> dict[str, Any]:
         """All of summary.json."""
-        whole = {**self.headline(), "warnings": self.notes, **run_record(self.study)}
+        whole = {**self.headline(), "warnings": self.warnings, **self._record}
         return strict_json(whole)  # type: ignore[no-any-return]
 
     def report(self) -> Report:
-        settings = self.study.settings
-        look = settings.report
-        day = look.date or datetime.date.today()
-        parts = (
-            look.organisation,
-            f"{day.day} {day:%B %Y}",
-            look.currency and f"Amounts in {look.currency}",
+        """The run's own pages, then those that every report shares."""
+        return attrs.evolve(self._own_report, pages=[*self._own_report.pages, *self._appendix])
+
+    def charts(self) -> dict[str, Chart]:
+        """The report's charts, by title."""
+        found: dict[str, Chart] = {}
+        for page in self.report().pages:
+            for chart in (block for block in page.blocks if isinstance(block, Chart)):
+                found[f"{page.name}: {chart.title}" if chart.title in found else chart.title] = (
+                    chart
+                )
+        return found
+
+    def plot(self, chart: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw one of `charts()`, named by any part of its title. By default, the first."""
+        from modeloffice.reports.plots import plot
+
+        axes: Axes = plot(
+            self._chart(chart), self._palette(), self.study.settings.report.currency, ax
         )
-        subtitle = " · ".join(filter(None, parts))
-        return Report(settings.title, subtitle, self.pages(), self.notes, look.currency)
+        return axes
 
     def write(self, folder: str | PathLike[str]) -> Written:
         """Write report.xlsx, summary.json and the CSV files."""
@@ -74,5 +102,45 @@ class Results(ABC):
 
     def __repr__(self) -> str:
         text = io.StringIO()
-        print_report(self.report(), Console(file=text, width=100, force_jupyter=False))
+        print_report(self._own_report, Console(file=text, width=100, force_jupyter=False))
         return text.getvalue()
+
+    def _repr_html_(self) -> str:
+        from modeloffice.reports.notebook import report_html
+
+        return report_html(self._own_report, self._palette())
+
+    def _palette(self) -> "Palette":
+        from modeloffice.reports.brand import read_brand
+
+        return read_brand(self.study.settings.report.template).palette
+
+    def _chart(self, name: str | None) -> Chart:
+        charts = self.charts()
+        titles = [title for title in charts if (name or "").lower() in title.lower()]
+        if not titles:
+            choices = "; ".join(charts) or "there are none"
+            raise InputError(f'No chart has "{name}" in its title. The charts: {choices}.')
+        return charts[name if name in charts else titles[0]]
+
+    @cached_property
+    def _record(self) -> dict[str, Any]:
+        return run_record(self.study, self.command())
+
+    @cached_property
+    def _own_report(self) -> Report:
+        settings, look = self.study.settings, self.study.settings.report
+        day = look.date or datetime.date.today()
+        unit = look.currency and f"Amounts in {look.currency}"
+        subtitle = " · ".join(filter(None, (look.organisation, f"{day.day} {day:%B %Y}", unit)))
+        return Report(settings.title, subtitle, self.pages(), self.warnings, look.currency)
+
+    @cached_property
+    def _appendix(self) -> list[Page]:
+        data, warnings = self.data_summary(), self.warnings
+        return [
+            *([appendix.data_page(data)] if data else []),
+            appendix.assumptions_page(assumptions(self.study, self.command()[0])),
+            *([appendix.warnings_page(warnings)] if warnings else []),
+            appendix.record_page(self._record, len(warnings)),
+        ]

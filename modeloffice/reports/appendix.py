@@ -1,0 +1,115 @@
+"""The pages that end every report: the data, the assumptions, the warnings and the run record."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from modeloffice.reports.blocks import Format, Page, Paragraph, Table
+from modeloffice.reports.formats import as_text, is_number
+
+WARNINGS = "Warnings"
+_SECTIONS = {"scenarios": "Economic scenarios", "optimise": "Search", "": "Projection"}
+_LONGEST_VALUE = 600
+
+
+def data_page(summary: Mapping[str, Mapping[str, float]]) -> Page:
+    rows = [
+        (line if number == 0 else None, label, value)
+        for line, totals in summary.items()
+        for number, (label, value) in enumerate(totals.items())
+    ]
+    frame = pd.DataFrame(rows, columns=["Line", "Total", "At the start"], dtype=object)
+    formats: list[Format] = [
+        "integer" if float(value).is_integer() else "money2" for *_, value in rows
+    ]
+    note = (
+        "Check these totals against your own records. A line with no policy file is built from "
+        "the business that it would have written in past years, so its counts need not be whole."
+    )
+    return Page("Data", [Table("", frame, note=note, row_formats=formats)], "Data summary")
+
+
+def assumptions_page(tree: Mapping[str, Any]) -> Page:
+    """Every setting in a study's tree that has a value, under a row for its section."""
+    rows: list[tuple[str, Any, str | None]] = []
+    headings = []
+    for heading, key, branch in _sections(tree):
+        if settings := list(_settings(branch, ())):
+            headings.append(len(rows))
+            rows.append((heading, None, None))
+            rows += [(_label(path), value, ".".join((*key, *path))) for path, value in settings]
+    frame = pd.DataFrame(rows, columns=["Assumption", "Value", "Key for --set"], dtype=object)
+    formats: list[Format] = [
+        "integer"
+        if isinstance(value, int | float) and abs(value) >= 10_000 and value % 1 == 0
+        else "general"
+        for _, value, _ in rows
+    ]
+    note = "Defaults and the library's values are written out. Rates are decimals: 0.05 is 5%."
+    table = Table("", frame, row_formats=formats, bold_rows=headings)
+    return Page("Assumptions", [Paragraph(note), table])
+
+
+def warnings_page(notes: Sequence[str]) -> Page:
+    return Page(WARNINGS, [Paragraph(f"{n}. {note}") for n, note in enumerate(notes, 1)])
+
+
+def record_page(record: Mapping[str, Any], warnings: int) -> Page:
+    seed = record["seed"]
+    facts = {
+        "Study": record["study"],
+        "Command to repeat it": record["command"]
+        or "None: the study was built or changed in Python. Keep the script with this report.",
+        "Version": f"modeloffice {record['version']}",
+        "Run on": ", ".join(f"{name} {x}" for name, x in record["environment"].items()),
+        "Scenarios": f"{record['scenarios']:,}, of {record['years']} years",
+        "Seed": "None: the scenarios are from a file" if seed is None else str(seed),
+        "Warnings": f"{warnings}: see the {WARNINGS} sheet" if warnings else "None",
+    }
+    run = Table("", pd.DataFrame(facts.items(), columns=["This run", ""]))
+    inputs = Table(
+        "",
+        pd.DataFrame(record["inputs"].items(), columns=["Input file", "SHA-256 fingerprint"]),
+        note="A file with the same fingerprint has the same contents. To check one in PowerShell, "
+        "run Get-FileHash on it.",
+    )
+    return Page("Run record", [run, inputs])
+
+
+def _sections(tree: Mapping[str, Any]) -> Iterator[tuple[str, tuple[str, ...], Any]]:
+    yield _SECTIONS[""], (), {k: v for k, v in tree.items() if not isinstance(v, dict | list)}
+    for key, branch in tree.items():
+        heading = _SECTIONS.get(key, _label((key,)))
+        if isinstance(branch, dict):
+            yield heading, (key,), branch
+        elif isinstance(branch, list):
+            for number, item in enumerate(branch):
+                name = item.get("name") if isinstance(item, dict) else None
+                yield f"{heading}: {name or number + 1}", (key, str(number)), item
+
+
+def _settings(tree: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    if isinstance(tree, dict):
+        for key, branch in tree.items():
+            yield from _settings(branch, (*path, str(key)))
+    elif isinstance(tree, list | tuple) and any(isinstance(x, dict | list) for x in tree):
+        yield from _settings(dict(enumerate(tree)), path)
+    elif isinstance(tree, list | tuple):
+        yield path, ", ".join(map(as_text, tree)) or "none"
+    elif isinstance(tree, int) and abs(tree) >= 10**15:  # Excel would round a long seed.
+        yield path, str(tree)
+    elif is_number(tree) or isinstance(tree, bool):
+        yield path, tree
+    elif tree is not None:
+        text = str(tree)
+        yield path, text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
+
+
+def _label(path: tuple[str, ...]) -> str:
+    """Such as "Premium basis: interest". The key beside it has the whole path."""
+    words = [part for part in path if part not in ("product", "model") or part == path[-1]]
+    if path[-1:] == ("kind",):
+        words = list(path[:-1] or path)
+    text = ": ".join(words).replace("_", " ")
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,54 @@
+"""Blocks and phrases for Monte Carlo results, which any page may use."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from modeloffice.arrays import Floats
+from modeloffice.reports.blocks import Chart, Figure, Format
+from modeloffice.reports.drawing import Scale
+from modeloffice.scenarios.sampling import Estimate, Sampling
+
+_ASSETS = {"equity": "equities", "index_linked": "index-linked gilts"}
+
+
+def estimated(label: str, estimate: Estimate, style: Format) -> Figure:
+    """A Monte Carlo figure with its 95% range, where the sample shows one."""
+    low, high = map(float, estimate.interval)
+    shown = low < high and not math.isnan(estimate.standard_error)
+    return Figure(label, float(estimate), style, (low, high) if shown else None)
+
+
+def histogram(title: str, label: str, values: Floats, sampling: Sampling, style: Format) -> Chart:
+    """A distribution in round bands. Its far tails are gathered into the end bands."""
+    scale = Scale.over(sampling.quantiles(values, [0.002, 0.99]), steps=30)
+    count = round((scale.high - scale.low) / scale.step)
+    bands = np.clip(np.floor((values - scale.low) / scale.step), 0, count - 1).astype(int)
+    share = np.bincount(bands, sampling.weights, count)
+    frame = pd.DataFrame({label: scale.low + scale.step * np.arange(count), "Chance": share})
+    note = "Each column runs from its amount up to the next. The end columns take in all beyond."
+    return Chart("column", title, frame, "Chance", "percent", style, note=note)
+
+
+def chance(probability: float) -> str:
+    """A percentage that never rounds a possibility to 0% or 100%."""
+    nearest = min(probability, 1 - probability)
+    places = max(1, -math.floor(math.log10(100 * nearest))) if nearest > 1e-12 else 0
+    return f"{probability:.{places}%}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def mix_in_words(mix: Mapping[str, float]) -> str:
+    """Such as "30% in cash and 70% in gilts"."""
+    return listed(
+        [
+            f"{round(100 * share, 1):g}% in {_ASSETS.get(asset, asset.replace('_', ' '))}"
+            for asset, share in mix.items()
+            if share
+        ]
+    )
