@@ -110,6 +110,6 @@ def _label(path: tuple[str, ...]) -> str:
     """Such as "Premium basis: interest". The key beside it has the whole path."""
     words = [part for part in path if part not in ("product", "model") or part == path[-1]]
     if path[-1:] == ("kind",):
-        words = list(path[:-1] or path)
+        words = words[:-1] or list(path[:-1] or path)
     text = ": ".join(words).replace("_", " ")
     return text[:1].upper() + text[1:]

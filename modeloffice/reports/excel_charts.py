@@ -51,7 +51,7 @@ def chart_table(chart: Chart) -> Table:
         edges = [values for _, values in columns[1:]]
         del edges[len(edges) // 2]
         names = drawing.band_names(list(frame.columns[1:]))
-        names += [f"{name}: upper part" for name in reversed(names[:-1])]
+        names += [f"Upper band {number}" for number in range(1, len(names))]
         columns += [(name, edges[n + 1] - edges[n]) for n, name in enumerate(names)]
     if chart.threshold:
         columns.append((chart.threshold[0], pd.Series(chart.threshold[1], frame.index)))
@@ -169,7 +169,7 @@ class ExcelChart:
         elif self.block.kind == "bar":
             chart = BarChart(barDir="bar", gapWidth=50, overlap=100)
         else:
-            chart = BarChart(barDir="col", gapWidth=35)
+            chart = BarChart(barDir="col", gapWidth=35 if len(self.block.frame) > 8 else 110)
         for number, column in enumerate(self._columns):
             series = self._series(column)
             series.spPr, series.invertIfNegative = _solid(self.brand.palette.series(number)), False
@@ -209,7 +209,6 @@ class ExcelChart:
         elif drawing.has_numeric_x(block):
             x.numFmt = NumFmt(excel_format(block.x_format), sourceLinked=False)
             x.tickLblSkip = x.tickMarkSkip = drawing.label_step(block)
-            x.txPr.bodyPr.rot = 0
 
     def _axis_title(self, text: str, style: Format, upright: bool = False) -> Any:
         if not text:

@@ -1,7 +1,6 @@
 """Blocks and phrases for Monte Carlo results, which any page may use."""
 
 import math
-from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,6 @@ from modeloffice.arrays import Floats
 from modeloffice.reports.blocks import Chart, Figure, Format
 from modeloffice.reports.drawing import Scale
 from modeloffice.scenarios.sampling import Estimate, Sampling
-
-_ASSETS = {"equity": "equities", "index_linked": "index-linked gilts"}
 
 
 def estimated(label: str, estimate: Estimate, style: Format) -> Figure:
@@ -37,18 +34,3 @@ def chance(probability: float) -> str:
     nearest = min(probability, 1 - probability)
     places = max(1, -math.floor(math.log10(100 * nearest))) if nearest > 1e-12 else 0
     return f"{probability:.{places}%}"
-
-
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def mix_in_words(mix: Mapping[str, float]) -> str:
-    """Such as "30% in cash and 70% in gilts"."""
-    return listed(
-        [
-            f"{round(100 * share, 1):g}% in {_ASSETS.get(asset, asset.replace('_', ' '))}"
-            for asset, share in mix.items()
-            if share
-        ]
-    )

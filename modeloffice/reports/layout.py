@@ -13,11 +13,11 @@ from modeloffice.reports.formats import as_text, is_number, numeric_columns
 POINTS_PER_CHARACTER = 5.25
 """Excel's unit of column width."""
 MARGIN, TOP_MARGIN, BOTTOM_MARGIN = 45.0, 48.0, 56.0
-PADDING = 13.0
+PADDING = 11.0
 _A4 = (595.0, 842.0)
 _LEAST_SCALE = 0.62
-_MOST_STRETCH = 70.0
-_NARROWEST, _WRAPPED, _WIDEST = 42.0, 150.0, 270.0
+_EVEN = 120.0
+_NARROWEST, _WRAPPED, _WIDEST = 42.0, 150.0, 380.0
 _EMS = {
     **dict.fromkeys(" iljI.,:;'’|", 0.25),
     **dict.fromkeys('ftr()[]-/\\"!', 0.35),
@@ -43,7 +43,7 @@ class Ruler:
     def of(cls, font: Any) -> "Ruler":
         size = font.size or 11.0
         return cls(
-            size, size * (1.1 if font.bold else 1.06) * _WIDTH_BESIDE_CALIBRI.get(font.name, 1.18)
+            size, size * (1.07 if font.bold else 1.04) * _WIDTH_BESIDE_CALIBRI.get(font.name, 1.18)
         )
 
     def width(self, text: str) -> float:
@@ -108,10 +108,17 @@ def lay_out(tables: Sequence[Table], body: Ruler, header: Ruler, portrait: bool 
         kept = max(room - sum(least), 0) / slack if slack else 0.0
         widths = [low + kept * (high - low) for low, high in zip(least, wanted, strict=True)]
         return Layout(widths, landscape, math.ceil(_LEAST_SCALE * sum(widths) / room))
-    stretch = min((room - sum(wanted)) / count, _MOST_STRETCH)
-    widths = [width + stretch for width in wanted]
-    spare = room - sum(widths)
-    return Layout([*widths, spare] if spare > 1 else widths, landscape, 1)
+    return Layout(_stretched(wanted, room), landscape, 1)
+
+
+def _stretched(widths: list[float], room: float) -> list[float]:
+    """Widen the narrowest columns first, so that they even out, and give the labels the rest."""
+    label, *others = widths
+    level = min(others, default=_EVEN)
+    while level < _EVEN and label + sum(max(width, level + 1) for width in others) <= room:
+        level += 1
+    others = [max(width, level) for width in others]
+    return [room - sum(others), *others]
 
 
 def ends_in_text(table: Table) -> bool:
@@ -126,9 +133,9 @@ def _needs(table: Table, body: Ruler, header: Ruler) -> list[tuple[float, float]
     """Each column's least width, and its width with no text wrapped."""
     rows, needs = list(table.rows()), []
     for column, (name, numeric) in enumerate(zip(table.frame, numeric_columns(table), strict=True)):
-        rigid, text = header.heading_width(str(name)), 0.0
-        if not numeric or len(str(name)) < 16:
-            text = header.width(str(name))
+        rigid, text, heading = header.heading_width(str(name)), 0.0, 0.0
+        if not numeric or len(str(name)) < 24:
+            heading = header.width(str(name)) + 1
         for value, style in (row[column] for row in rows):
             width = body.width(as_text(value, style))
             if is_number(value):  # Too narrow a column shows ####.
@@ -136,5 +143,5 @@ def _needs(table: Table, body: Ruler, header: Ruler) -> list[tuple[float, float]
             else:
                 text = max(text, width + 1)
         low, high = (max(rigid, min(text, cap)) + PADDING for cap in (_WRAPPED, _WIDEST))
-        needs.append((low, high))
+        needs.append((low, max(high, heading + PADDING)))
     return needs

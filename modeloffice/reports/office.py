@@ -1,12 +1,13 @@
 """The pages of an office's projection."""
 
+import attrs
 import numpy as np
 import pandas as pd
 
 from modeloffice.arrays import Floats, ratio
 from modeloffice.decisions.shareholders import Assessment
 from modeloffice.office.results import PERCENTILES, OfficeResults
-from modeloffice.reports.blocks import Chart, Figures, Format, Page, Paragraph, Table
+from modeloffice.reports.blocks import Block, Chart, Figures, Format, Page, Paragraph, Table
 from modeloffice.reports.drawing import percentile_name
 from modeloffice.reports.figures import estimated as estimated
 from modeloffice.reports.figures import histogram
@@ -25,6 +26,7 @@ _MEASURES: dict[str, tuple[str, Format]] = {
     "realistic_free_asset_ratio": ("Realistic free asset ratio", "percent"),
     "solvency_cover": ("Assets over the legal minimum", "percent"),
 }
+_BASES = ("statutory", "realistic")
 _PAYOUT_LEVELS = (1, 5, 25, 50, 75, 95, 99)
 
 
@@ -56,28 +58,25 @@ def _yearly(title: str, frame: pd.DataFrame, style: Format, note: str, **others:
 
 def _balance_sheet(results: OfficeResults) -> Page:
     opening, assets = results.opening, results.opening["assets"]
-    rows = {}
-    for basis in ("statutory", "realistic"):
-        reserve = opening[f"{basis}_reserve"]
-        free, legal = assets - reserve, basis == "statutory"
-        rows[f"{basis.capitalize()} basis"] = {
-            "Assets": assets,
-            "Reserves": reserve,
-            "Free assets": free,
-            "Required margin": opening["required_margin"] if legal else None,
-            "Free assets less the required margin": free - opening["required_margin"]
-            if legal
-            else None,
-            "Guarantee fund": opening["guarantee_fund"] if legal else None,
-            "Free assets as a share of assets": free / assets if assets else np.nan,
-        }
+    margin, reserves = opening["required_margin"], [opening[f"{x}_reserve"] for x in _BASES]
+    free = [assets - reserve for reserve in reserves]
+    rows = [
+        ("Assets", assets, assets),
+        ("Reserves", *reserves),
+        ("Free assets", *free),
+        ("Required margin", margin, None),
+        ("Free assets less the required margin", free[0] - margin, None),
+        ("Guarantee fund", opening["guarantee_fund"], None),
+        ("Free assets as a share of assets", *(x / assets if assets else np.nan for x in free)),
+    ]
+    formats: list[Format] = ["percent" if row is rows[-1] else "money" for row in rows]
     whole = Table(
         "The whole office",
-        pd.DataFrame(rows, dtype=object).rename_axis("At the start").reset_index(),
-        note="The statutory basis is the prudent one that the law tests. The realistic basis values "
-        "the expected cash flows at market yields. The legal minimum is the statutory reserve plus "
-        "the guarantee fund.",
-        row_formats=[*["money"] * 6, "percent"],  # type: ignore[list-item]
+        pd.DataFrame(rows, columns=["", "Statutory basis", "Realistic basis"], dtype=object),
+        note="The statutory basis is the prudent one that the law tests. The realistic basis "
+        "values the expected cash flows at market yields. The legal minimum is the statutory "
+        "reserve plus the guarantee fund.",
+        row_formats=formats,
         bold_rows=[2],
     )
     lines = results.opening_by_line.rename(columns=lambda name: _MEASURES[name][0])
@@ -85,7 +84,9 @@ def _balance_sheet(results: OfficeResults) -> Page:
     by_line = pd.concat([lines, total]).rename_axis("Line").reset_index()
     table = Table("By line of business", by_line, dict.fromkeys(lines, "money"), bold_rows=[-1])
     chart = Chart("column", "Opening reserves by line", by_line.iloc[:-1, :3], "Reserve", "money")
-    return Page("Balance sheet", [whole, table, chart], "Opening balance sheet")
+    return Page(
+        "Balance sheet", [whole, table, chart][: 2 + (len(lines) > 1)], "Opening balance sheet"
+    )
 
 
 def _projection(results: OfficeResults) -> Page:
@@ -96,8 +97,8 @@ def _projection(results: OfficeResults) -> Page:
     }
     frame = _by_year(pd.DataFrame(means))
     note = (
-        "In the money of the day, just before each date's cash flows and dividend. Net cash flow is "
-        "premiums less claims and costs. The last dividend is all that is left for shareholders."
+        "In the money of the day, just before each date's cash flows and dividend. Net cash flow "
+        "is premiums less claims and costs. The last dividend is all that shareholders have left."
     )
     if results.wound_up.any():
         note += " An office that has been wound up counts as nil."
@@ -109,8 +110,8 @@ def _projection(results: OfficeResults) -> Page:
 
 def _solvency(results: OfficeResults) -> Page:
     note = (
-        "Assets before the dividend, over the statutory reserve plus the guarantee fund. Below 100% "
-        "is ruin. One scenario in twenty is below the 5th percentile."
+        "Assets before the dividend, over the statutory reserve plus the guarantee fund. Below "
+        "100% is ruin. One scenario in twenty is below the 5th percentile."
     )
     if results.wound_up.any():
         note += " An office that has been wound up stays at its last figure."
@@ -120,6 +121,8 @@ def _solvency(results: OfficeResults) -> Page:
         "statutory_free_asset_ratio",
         note="Assets less the statutory reserve, as a share of assets, after the dividend.",
     )
+    if results.years > 1:  # The last year's ratio has no dividend taken off, so it would jump.
+        free = attrs.evolve(free, frame=free.frame.iloc[:-1])
     return Page("Solvency", [_yearly(_MEASURES["solvency_cover"][0], cover, "percent", note), free])
 
 
@@ -183,15 +186,15 @@ def _payout(results: OfficeResults, assessment: Assessment, terms: str) -> Page:
         estimated("Average capital put in", sampling.mean(injected.sum(axis=0)), "money"),
     ]
     words = (
-        f"The payout is every dividend, less any capital put in, rolled up to year {results.years}, "
-        "with what is then left over the realistic reserve. Its certainty equivalent is the sure sum "
-        "that shareholders would like as much."
+        "The payout is every dividend, less any capital put in, rolled up to year "
+        f"{results.years}, with what is then left over the realistic reserve. Its certainty "
+        "equivalent is the sure sum that shareholders would like as much."
     )
-    blocks = [Paragraph(words), Figures(TERMS[terms].capitalize(), figures)]
+    blocks: list[Block] = [Paragraph(words), Figures(TERMS[terms].capitalize(), figures)]
     if results.is_certain:
-        return Page("Payout", blocks, "Payout to shareholders")  # type: ignore[arg-type]
+        return Page("Payout", blocks, "Payout to shareholders")
     table = Table(
         "", pd.DataFrame({"Spread of the payout": labels, **spread}), dict.fromkeys(spread, "money")
     )
     chart = histogram(f"Payout {TERMS[terms]}", "Payout", payouts[terms], sampling, "money")
-    return Page("Payout", [*blocks, table, chart], "Payout to shareholders")  # type: ignore[list-item]
+    return Page("Payout", [*blocks, table, chart], "Payout to shareholders")

@@ -11,9 +11,15 @@ from modeloffice.office.office import Office
 from modeloffice.office.results import OfficeResults
 from modeloffice.office.strategy import FixedMix
 from modeloffice.reports.blocks import Figure, Figures, Page, Paragraph
-from modeloffice.reports.figures import chance, estimated, mix_in_words
+from modeloffice.reports.figures import chance, estimated
 from modeloffice.reports.formats import money
 from modeloffice.reports.office import TERMS, fan_chart
+from modeloffice.reports.wording import mix_text
+
+_HOW_TO_READ = (
+    "Half of the scenarios are above the median. The bands show each year on its own, so more "
+    "scenarios touch the legal minimum at some time than in any one year."
+)
 
 
 @attrs.frozen(eq=False)
@@ -27,14 +33,7 @@ class OfficeSummary:
 
     def page(self) -> Page:
         sentences = (self._setting(), self._ruin(), self._payout(), self._capital())
-        note = (
-            ""
-            if self.results.is_certain
-            else (
-                "Half of the scenarios are above the median. The bands show each year on its own, so "
-                "more scenarios touch the legal minimum at some time than in any one year."
-            )
-        )
+        note = "" if self.results.is_certain else _HOW_TO_READ
         chart = fan_chart(self.results, "solvency_cover", "Solvency, year by year", note)
         return Page("Summary", [*map(Paragraph, sentences), self._figures(), chart])
 
@@ -51,18 +50,15 @@ class OfficeSummary:
 
     def _setting(self) -> str:
         results, strategy = self.results, self.office.strategy
-        futures = (
-            "one future" if results.is_certain else f"{len(results.payout):,} possible futures"
-        )
-        holding = (
-            f"keeps {mix_in_words(strategy.mix)}"
-            if isinstance(strategy, FixedMix)
-            else "changes its investments by a set rule"
-        )
+        count = "one scenario" if results.is_certain else f"{len(results.payout):,} scenarios"
+        holding = "changes its investments by a set rule"
+        if isinstance(strategy, FixedMix):
+            holding = f"invests them in {mix_text(strategy.mix)}"
         closed = "is closed to new business, " if self.office.closed else ""
         return (
-            f"This report follows the office for {self._period} through {futures} for the economy. "
-            f"The office {closed}starts with assets of {self._money(results.opening['assets'])} and {holding}."
+            f"This report follows the office for {self._period} through {count} for the economy. "
+            f"It {closed}starts with assets of {self._money(results.opening['assets'])} and "
+            f"{holding}."
         )
 
     def _ruin(self) -> str:
@@ -71,10 +67,10 @@ class OfficeSummary:
         low, high = map(float, ruin.interval)
         if results.is_certain:
             fate = f"comes in year {results.ruin_year[0]:.0f}" if ruin.value else "does not happen"
-            return f"{meaning} In this future it {fate}. One future cannot show the chance of ruin."
+            return f"{meaning} Here it {fate}. One scenario cannot show the chance of ruin."
         if not ruin.value:
             return (
-                f"{meaning} It happens in none of these futures, so the chance of ruin within "
+                f"{meaning} It happens in none of these scenarios, so the chance of ruin within "
                 f"{self._period} is likely to be under {chance(high)}."
             )
         odds = f", or about 1 in {1 / ruin.value:,.0f}" if ruin.value <= 0.22 else ""
@@ -87,13 +83,15 @@ class OfficeSummary:
         results = self.results
         so_far = results.ruin_by_year()["ruined_by"]
         share = so_far / so_far.iloc[-1]
-        first, last = (int(share.index[share >= level - 1e-12][0]) for level in (0.25, 0.75))
-        when = f"in year {first}" if first == last else f"between years {first} and {last}"
-        timing = f"When it comes, it tends to be {when}." if results.years > 1 else ""
+        first, middle = share.index[share > 0][0], share.index[share >= 0.5 - 1e-12][0]
+        timing = f"Half of the cases come by year {middle}, and the earliest is in year {first}."
+        if first == middle:
+            part = "All" if share[first] >= 1 - 1e-12 else "At least half"
+            timing = f"{part} of the cases come in year {first}."
         if self.office.ruin_rule.ends_trading:
-            return f"{timing} The office is then wound up.".strip()
+            return f"{timing} The office is then wound up."
         if self.office.on_ruin == "inject":
-            return f"{timing} Shareholders then make good the shortfall.".strip()
+            return f"{timing} Shareholders then make good the shortfall."
         return timing
 
     def _payout(self) -> str:
@@ -108,11 +106,14 @@ class OfficeSummary:
         low, middle, high = map(self._money, results.sampling.quantiles(payout, [0.05, 0.5, 0.95]))
         usual = f"{self._money(assessment.mean.value)} on average"
         if not results.outcomes.has_means:  # The sample's average would not settle down.
-            usual = f"{middle} in a typical future"
-        words = f"Shareholders get {usual} {what}. In nine futures out of ten they get between {low} and {high}."
+            usual = f"{middle} in a typical scenario"
+        words = (
+            f"Shareholders get {usual} {what}. In nine scenarios out of ten they get between "
+            f"{low} and {high}."
+        )
         sure = float(assessment.certainty_equivalent)
         if math.isfinite(sure) and math.isfinite(assessment.certainty_equivalent.standard_error):
-            words += f" Allowing for their attitude to risk, that is as good as a sure {self._money(sure)}."
+            words += f" Given their attitude to risk, that is worth a sure {self._money(sure)}."
         return words
 
     def _capital(self) -> str:
@@ -128,20 +129,25 @@ class OfficeSummary:
         against = f"{self._money(abs(extra))} {'more' if extra > 0 else 'less'} than it has"
         if np.isclose(capital.assets, held, rtol=1e-9):
             against = "just what it has"
-        need = f"{aim}, the office needs to start with assets of {self._money(capital.assets)}, which is {against}."
+        need = (
+            f"{aim}, the office needs to start with assets of {self._money(capital.assets)}, "
+            f"which is {against}."
+        )
         return need if self.results.is_certain else " ".join([need, *capital.notes])
 
     def _figures(self) -> Figures:
         opening, assessment, capital = self.results.opening, self.assessment, self.capital
         reserve = opening["statutory_reserve"]
+        usual = ("Average payout to shareholders", assessment.mean)
+        if not self.results.outcomes.has_means:
+            payout = self.shareholders.payout(self.results.outcomes)
+            usual = ("Typical payout to shareholders", self.results.sampling.quantile(payout, 0.5))
         figures = [
             estimated(
                 f"Chance of ruin within {self._period}", assessment.ruin_probability, "percent"
             ),
-            estimated("Average payout to shareholders", assessment.mean, "money"),
-            estimated(
-                "Sure sum that they would like as much", assessment.certainty_equivalent, "money"
-            ),
+            estimated(*usual, "money"),
+            estimated("Its worth to them as a sure sum", assessment.certainty_equivalent, "money"),
             Figure("Assets at the start", opening["assets"], "money"),
             Figure("Reserves that the law requires", reserve, "money"),
             Figure("Capital held above those reserves", opening["assets"] - reserve, "money"),

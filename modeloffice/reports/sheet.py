@@ -45,7 +45,7 @@ class Styles:
                 horizontal="right" if side == "right" else "left",
                 vertical=level,
                 wrap_text=True,
-                indent=int(side != "flush"),
+                indent=int(side == "left"),
             )
             self._made[key] = cell._style
         cell._style = copy(self._made[key])

@@ -122,7 +122,7 @@ class _Writer:
                 cells, brand = self.chart_cells[block], self.styles.brand
                 chart = ExcelChart(block, cells, brand, self.report.currency).build()
                 bars = 100 + 18 * len(block.frame)
-                sheet.chart(chart, min(bars, 640) if block.kind == "bar" else _CHART_HEIGHT)
+                sheet.chart(chart, min(bars, 640) if block.kind == "bar" else _chart_height(sheet))
                 if block.note:
                     sheet.text(block.note, "Note")
             case Chart():
@@ -143,6 +143,13 @@ class _Writer:
             sheet.heights.append(3)
             sheet.text(table.note, "Note")
         return header_row
+
+
+def _chart_height(sheet: Sheet) -> float:
+    """Taller on page one, where there is room."""
+    if sheet.cells is not sheet.cells.parent.worksheets[0]:
+        return _CHART_HEIGHT
+    return min(max(sheet.layout.page_height - sum(sheet.heights) - 60, _CHART_HEIGHT), 330.0)
 
 
 def _inputs(workings: Workings) -> Table:
