@@ -1,76 +1,214 @@
-"""Scenario files: a row for each scenario and year, year 0 included."""
+"""Reading scenario files: a row for each scenario and year, year 0 included."""
 
-from os import PathLike
-from pathlib import Path
+from collections.abc import Mapping
+from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 
-from modeloffice.arrays import Floats
-from modeloffice.errors import InputError, at
-from modeloffice.files.outputs import csv_bytes, write_files
-from modeloffice.files.tables import Column, read_table
-from modeloffice.scenarios.paths import Scenarios
+from modeloffice.arrays import Floats, Integers
+from modeloffice.errors import InputError, SettingError, at, suggest
+from modeloffice.files.headers import no_column
+from modeloffice.files.scenario_output import write_scenarios
+from modeloffice.files.series_columns import (
+    INDEX,
+    PRICES,
+    RETURN,
+    YIELD,
+    asset_columns,
+    assets_with,
+    check_decimals,
+    check_index,
+)
+from modeloffice.files.tables import Column, Table, TableSource, read_table
+from modeloffice.scenarios.anomalies import switching
+from modeloffice.scenarios.paths import BLOCK_SIZE, Scenarios
+from modeloffice.scenarios.series import as_returns, index_from, lagged
 
-_COLUMNS = [Column(name, required=True) for name in ("scenario", "year", "rpi")]
+__all__ = ["read_scenarios", "write_scenarios"]
+
+_COLUMNS = (
+    Column("scenario", ("sim", "simulation", "trial", "path", "scenario_id", "scen"), True),
+    Column("year", ("time", "t", "time_step", "period", "projection_year"), True),
+    *PRICES,
+    Column("earnings", ("earnings_index", "salary_index", "wage_index", "nae")),
+    Column("deflator", ("state_price_deflator",)),
+    Column("weight", ("probability", "scenario_weight")),
+    Column("pair", ("antithetic_pair",)),
+    *asset_columns(),
+)
+_FIRST_CALENDAR_YEAR = 1800
 
 
-def scenario_frame(scenarios: Scenarios) -> pd.DataFrame:
-    dates = scenarios.years + 1
-    frame = pd.DataFrame(
-        {
-            "scenario": np.repeat(scenarios.ids, dates),
-            "year": np.tile(np.arange(dates), scenarios.count),
-            **{name: values.T.ravel() for name, values in scenarios.columns().items()},
-        }
-    )
-    frame.loc[frame["year"] == 0, [f"{asset}_return" for asset in scenarios.assets]] = np.nan
-    if scenarios.weights is not None:
-        frame["weight"] = np.repeat(scenarios.weights, dates)
-    return frame
+def read_scenarios(
+    path: TableSource, *, columns: Mapping[str, str] | None = None, sheet: str | None = None
+) -> Scenarios:
+    """Scenarios from a text file, a workbook, a Parquet file or a DataFrame.
 
-
-def write_scenarios(scenarios: Scenarios, path: str | PathLike[str]) -> Path:
-    """Write a scenario file that reads back with no digit lost."""
-    return write_files({Path(path): csv_bytes(scenario_frame(scenarios))}).paths[0]
-
-
-def read_scenarios(path: str | PathLike[str]) -> Scenarios:
-    table = read_table(Path(path), _COLUMNS)
-    labels, year = table.text("scenario"), table.whole_numbers("year")
-    table.refuse((year < 0) | (year >= len(table)), "year", "is not a year of these scenarios.")
+    `columns` gives the file's own header for any of our columns.
+    """
+    _check_map(columns or {})
+    grid = _Grid.of(read_table(path, _COLUMNS, columns, sheet))
+    table = grid.table
+    series: dict[str, Any] = {
+        "rpi": grid.prices(),
+        **{name: grid.index(name) for name in ("earnings", "deflator") if table.has(name)},
+        "returns": grid.returns(),
+        "yields": {asset: grid.rates(asset + YIELD) for asset in assets_with(table, YIELD)},
+        "weights": grid.weights(),
+        "antithetic": grid.is_paired(),
+    }
     table.check()
-    scenario, ids = pd.factorize(labels)
-    shape = (year.max() + 1, len(ids))
-    repeated = pd.Series(year * shape[1] + scenario).duplicated().to_numpy()
-    table.refuse(repeated, "year", "is repeated for this scenario. Remove one of the rows.")
-    table.check()
-    for short in np.flatnonzero(np.bincount(scenario) < shape[0])[:1]:
-        missing = np.setdiff1d(np.arange(shape[0]), year[scenario == short])[0]
-        raise InputError(f"{table.source}: scenario {ids[short]} has no row for year {missing}.")
+    if table.unread:
+        unread = ", ".join(f'"{header}"' for header in table.unread)
+        table.notes.append(
+            f"{table.source}: these columns were not used: {unread}. If one is a return or a "
+            "yield, name it like equity_return or gilts_yield."
+        )
+    with at(table.source):
+        scenarios = Scenarios(**series, ids=grid.ids, notes=tuple(table.notes))
+    sample = scenarios.block(0, min(scenarios.count, BLOCK_SIZE))
+    tried = switching(sample) if sample.weights is None or sample.weights.any() else None
+    return attrs.evolve(scenarios, mean_reverting=bool(tried and tried.is_significant))
 
-    def series(name: str) -> Floats:
-        is_return = name.endswith("_return")
-        cells = table.numbers(name, np.inf if is_return else None)
-        table.refuse(np.isinf(cells) & (year > 0), name, "is empty. Fill it in.")
-        values = np.empty(shape)
-        values[year, scenario] = np.where(is_return & (year == 0), 0.0, cells)
+
+def _check_map(columns: Mapping[str, str]) -> None:
+    names = [column.name for column in _COLUMNS]
+    for name, header in columns.items():
+        if name not in names and not name.endswith((RETURN, YIELD, INDEX)):
+            swapped = f'Ours comes first: {header} = "{name}".' if header in names else ""
+            problem = f'"{name}" is not one of our columns. {swapped or suggest(name, names)}'
+            raise SettingError("columns", problem)
+
+
+@attrs.frozen(eq=False)
+class _Grid:
+    """A table whose rows have been placed in `[time, scenario]`."""
+
+    table: Table
+    year: Integers
+    scenario: Integers
+    ids: Any
+
+    @classmethod
+    def of(cls, table: Table) -> "_Grid":
+        labels, year = table.text("scenario"), _years(table)
+        scenario, ids = pd.factorize(labels)
+        repeated = pd.Series(year * len(ids) + scenario).duplicated().to_numpy()
+        table.refuse(repeated, "year", "is repeated for this scenario. Remove one of the rows.")
+        table.check()
+        for short in np.flatnonzero(np.bincount(scenario) <= year.max())[:1]:
+            missing = np.setdiff1d(np.arange(year.max() + 1), year[scenario == short])[0]
+            raise InputError(
+                f"{table.source}: scenario {ids[short]} has no row for year {missing}. Give every "
+                f"scenario a row for each year from 0 to {year.max()}."
+            )
+        numbered = all(x.isascii() and x.isdecimal() and x == str(int(x[:18])) for x in ids)
+        return cls(table, year, scenario, ids.astype(np.int64) if numbered else ids)
+
+    def _placed(self, cells: Floats) -> Floats:
+        values = np.empty((self.year.max() + 1, len(self.ids)))
+        values[self.year, self.scenario] = cells
         return values
 
-    def by_asset(suffix: str) -> dict[str, Floats]:
-        return {x.removesuffix(suffix): series(x) for x in table.headers if x.endswith(suffix)}
+    def index(self, name: str) -> Floats:
+        cells = self.table.numbers(name)
+        self.table.refuse(cells <= 0, name, "is not above 0. Enter the index, not its growth rate.")
+        values = self._placed(cells)
+        if name in ("rpi", "earnings"):
+            check_index(self.table, name, values)
+        return values
 
-    indices = {name: series(name) for name in ("rpi", "earnings", "deflator") if table.has(name)}
-    returns, yields = by_asset("_return"), by_asset("_yield")
-    weights = series("weight")[0] if table.has("weight") else None
-    table.check()
-    with at(table.source):
-        return Scenarios(
-            rpi=indices["rpi"],
-            earnings=indices.get("earnings"),
-            deflator=indices.get("deflator"),
-            returns=returns,
-            yields=yields,
-            weights=weights,
-            ids=ids,
+    def rates(self, name: str) -> Floats:
+        cells = self.table.numbers(name)
+        check_decimals(self.table, name, cells)
+        return self._placed(cells)
+
+    def growth_rates(self, name: str) -> Floats:
+        """Over the year just ended, so there is none at year 0."""
+        table, opening = self.table, self.year == 0
+        cells = table.numbers(name, np.inf)
+        table.refuse(np.isinf(cells) & ~opening, name, "is empty. Fill it in.")
+        check_decimals(table, name, np.where(opening, np.nan, cells))
+        given = np.unique(cells[opening & np.isfinite(cells)])
+        if len(given) > 1:
+            raise InputError(
+                f'{table.source}, column "{table.headers[name]}": the first year\'s values differ '
+                "between scenarios, but that year is time 0. Each row holds the rate for the year "
+                "just ended: add a row for time 0, with this column empty."
+            )
+        if given.any():
+            table.note(name, "the value at time 0 is for a past year, and was not used")
+        return self._placed(np.where(opening, 0.0, cells))
+
+    def prices(self) -> Floats:
+        if self.table.has("rpi"):
+            return self.index("rpi")
+        if not self.table.has("inflation"):
+            headers = list(self.table.headers.values())
+            raise no_column(self.table.source, "rpi", headers, ' (or "inflation")')
+        inflation = self.growth_rates("inflation")
+        self.table.check()
+        return index_from(np.log1p(inflation))
+
+    def returns(self) -> dict[str, Floats]:
+        returns = {x: self.growth_rates(x + RETURN) for x in assets_with(self.table, RETURN)}
+        for asset in assets_with(self.table, INDEX):
+            if asset not in returns:
+                index = self.index(asset + INDEX)
+                self.table.check()
+                returns[asset] = as_returns(index / lagged(index))
+        return returns
+
+    def _one_each(self, name: str) -> Floats:
+        """A scenario's own figure, from its year 0. Its other rows repeat it or are empty."""
+        cells = self.table.numbers(name, np.inf)
+        own = self._placed(cells)[0]
+        self.table.refuse(np.isinf(cells) & (self.year == 0), name, "is empty. Fill it in.")
+        expected = own[self.scenario]
+        differs = np.isfinite(cells) & np.isfinite(expected) & (cells != expected)
+        self.table.refuse(differs, name, "is not the same as at year 0. A scenario has only one.")
+        self.table.refuse(cells < 0, name, "is negative. Enter 0 or more.")
+        return own
+
+    def weights(self) -> Floats | None:
+        if not self.table.has("weight"):
+            return None
+        weights = self._one_each("weight")
+        if not weights.any():
+            raise InputError(f"{self.table.source}: every weight is zero. Make some positive.")
+        return weights
+
+    def is_paired(self) -> bool:
+        if not self.table.has("pair"):
+            return False
+        pair = pd.factorize(self._one_each("pair"))[0]
+        apart = (pair != np.arange(len(pair)) // 2).nonzero()[0][:1]
+        problem = "does not pair this scenario with its neighbour. Sort the file by pair."
+        self.table.refuse(np.isin(self.scenario, apart) & (self.year == 0), "pair", problem)
+        return True
+
+
+def _years(table: Table) -> Integers:
+    """Counted from time 0."""
+    if table.unit("year") in ("months", "quarters", "weeks", "days"):
+        raise InputError(
+            f'{table.source}, column "{table.headers["year"]}": the steps are '
+            f"{table.unit('year')}. Supply a row for each year, with returns over whole years."
         )
+    year = table.whole_numbers("year")
+    table.check()
+    if (first := year.min()) >= _FIRST_CALENDAR_YEAR:
+        table.note("year", f"{first} was taken as time 0")
+        year = year - first
+    elif first > 0:
+        raise InputError(
+            f"{table.source} starts at year {first}. Add a row for year 0 to each scenario, with "
+            "today's price index and yields, and with the returns empty."
+        )
+    table.refuse((year < 0) | (year >= len(table)), "year", "is not a year of these scenarios.")
+    table.check()
+    if not year.any():
+        raise InputError(f"{table.source} has only time 0. Add a row for each later year.")
+    return year

@@ -1,5 +1,6 @@
 """The `[scenarios]` section of a study."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import ClassVar
 
@@ -10,10 +11,10 @@ from modeloffice.errors import InputError, SettingError, at
 from modeloffice.files.scenarios import read_scenarios
 from modeloffice.limits import MAX_SCENARIOS
 from modeloffice.scenarios.model import Model, Simulation
-from modeloffice.scenarios.paths import ScenarioSource
+from modeloffice.scenarios.paths import Scenarios, ScenarioSource
 from modeloffice.scenarios.stress import Stress, Stressed
 
-_USUAL_COUNT = 1000
+USUAL_COUNT, USUAL_YEARS = 1000, 20
 
 
 @attrs.frozen(kw_only=True)
@@ -26,26 +27,44 @@ class ScenarioSettings:
     """By default, 1,000 from a model, or the whole of a file."""
     seed: int = attrs.field(default=1, validator=checks.whole(0, 2**63))
     antithetic: bool = False
+    """Draw scenarios in pairs with opposite shocks, or say that a file's neighbours are pairs."""
+    sheet: str | None = None
+    """The sheet with the scenarios, when the file is a workbook."""
+    columns: Mapping[str, str] = attrs.field(factory=dict)
+    """The file's own header for any of our columns."""
     stress: Stress = attrs.field(factory=Stress)
 
     def __attrs_post_init__(self) -> None:
         if (self.model is None) == (self.file is None):
             raise SettingError("model", 'give either a model, such as "wilkie-1986", or a file.')
 
-    def source(self, years: int) -> ScenarioSource:
-        source = self._unstressed(years)
+    def source(self, years: int | None) -> ScenarioSource:
+        """The scenarios. With no `years`, a file's own length or the usual one for a model."""
+        if self.model is not None:
+            count, years = self.count or USUAL_COUNT, years or USUAL_YEARS
+            source: ScenarioSource = Simulation(
+                self.model, count, years, self.seed, self.antithetic
+            )
+        else:
+            source = self._from_file(years)
         return Stressed(source, self.stress) if self.stress else source
 
-    def _unstressed(self, years: int) -> ScenarioSource:
-        if self.model is not None:
-            count = self.count or _USUAL_COUNT
-            return Simulation(self.model, count, years, self.seed, self.antithetic)
+    def _from_file(self, years: int | None) -> Scenarios:
         assert self.file is not None
-        scenarios = read_scenarios(self.file)
+        whole = read_scenarios(self.file, columns=self.columns, sheet=self.sheet)
+        count, notes = self.count or whole.count, whole.notes
         with at(self.file.name):
-            if self.count and self.count > scenarios.count:
+            if count > whole.count:
                 raise InputError(
-                    f"scenarios.count is {self.count:,}, but the file has {scenarios.count:,}. "
+                    f"scenarios.count is {count:,}, but the file has {whole.count:,}. "
                     "Lower it, or leave it out to use them all."
                 )
-            return scenarios.first_years(years).block(0, self.count or scenarios.count)
+            if count < whole.count and whole.weights is not None:
+                notes += (
+                    f"{self.file.name} is weighted, and only the first {count:,} of its "
+                    f"{whole.count:,} scenarios were used. They may not stand for the rest.",
+                )
+            marked = attrs.evolve(
+                whole, antithetic=whole.antithetic or self.antithetic, notes=notes
+            )
+            return marked.first_years(years or whole.years).block(0, count)
