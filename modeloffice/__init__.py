@@ -22,9 +22,11 @@ if TYPE_CHECKING:
     from modeloffice.errors import InputError as InputError
     from modeloffice.files.definitions import load_model as load_model
     from modeloffice.files.definitions import load_product as load_product
+    from modeloffice.files.mortality import read_mortality as read_mortality
     from modeloffice.files.policies import read_policies as read_policies
     from modeloffice.files.scenarios import read_scenarios as read_scenarios
     from modeloffice.files.scenarios import write_scenarios as write_scenarios
+    from modeloffice.lives.makeham import Makeham as Makeham
     from modeloffice.lives.mortality import Mortality as Mortality
     from modeloffice.lives.table import MortalityTable as MortalityTable
     from modeloffice.office.line import Line as Line
@@ -67,8 +69,10 @@ _PUBLIC = {
     "decisions.utility": ("Utility",),
     "errors": ("InputError",),
     "files.definitions": ("load_model", "load_product"),
+    "files.mortality": ("read_mortality",),
     "files.policies": ("read_policies",),
     "files.scenarios": ("read_scenarios", "write_scenarios"),
+    "lives.makeham": ("Makeham",),
     "lives.mortality": ("Mortality",),
     "lives.table": ("MortalityTable",),
     "office.line": ("Line",),

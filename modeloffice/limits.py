@@ -9,6 +9,7 @@ MAX_ROWS = 20_000_000
 MAX_TABLE_CELLS = 500_000_000  # rows × columns of a Parquet file
 MAX_SHEET_CELLS = 100_000_000  # from A1 to a sheet's last row and column
 MAX_FILE_BYTES = 2 * 1024**3  # a workbook counts at its unpacked size
+MAX_MORTALITY_BYTES = 50 * 1024**2
 MAX_DEFINITION_BYTES = 5 * 1024**2
 MAX_FROM_CHAIN = 20
 MAX_WORKERS = 61  # the most processes that Windows can wait on

@@ -15,7 +15,7 @@ from cattrs.gen import make_dict_structure_fn
 from modeloffice.errors import InputError, SettingError, suggest
 from modeloffice.files import shapes
 from modeloffice.files.expansion import Expander, patch_for
-from modeloffice.files.mortality import load_mortality_table
+from modeloffice.files.mortality import MortalitySource, load_mortality_table
 from modeloffice.lives.table import MortalityTable
 from modeloffice.products.product import Product
 from modeloffice.scenarios.model import Model
@@ -114,7 +114,10 @@ def _structure_value(value: Any, annotation: Any) -> Any:
     if value is None and shapes.is_optional(annotation):
         return None
     if MortalityTable in options:
-        return load_mortality_table(value)
+        is_table = isinstance(value, dict)
+        return load_mortality_table(
+            _structure_definition(value, MortalitySource) if is_table else value
+        )
     if cls := shapes.definition_class(annotation):
         return _structure_definition(value, cls)
     for option in options:

@@ -12,6 +12,7 @@ import attrs
 
 from modeloffice.errors import InputError, at, suggest
 from modeloffice.files import shapes
+from modeloffice.files.mortality import MortalitySource
 from modeloffice.files.shapes import dotted
 from modeloffice.files.toml import read_toml
 from modeloffice.library import Family, library_definitions, library_folder
@@ -83,6 +84,9 @@ class Expander:
             return None
         if cls := shapes.definition_class(annotation):
             return self._definition(value, cls, place, old)
+        if MortalityTable in options and isinstance(value, Mapping):
+            start = {"file": old} if isinstance(old, Path) else old
+            return self._definition(value, MortalitySource, place, start)
         if (item := shapes.item_type(annotation, Mapping)) and isinstance(value, Mapping):
             kept = old if isinstance(value, Patch) and isinstance(old, dict) else {}
             return kept | {

@@ -14,7 +14,7 @@ _UNIT_WORDS = re.compile(
 )
 _UNITS = {
     "percent": r"%|\bper ?cent|\bpct\b",
-    "per thousand": r"‰|\bper (1,?000|mille|thousand)\b",
+    "per thousand": r"‰|\bper (1,?000|mille|thousand)\b|\b1,?000 ?[*×]? ?q|^q.*[*×x] ?1,?000\b",
     "thousands": r"(?<![\d,])000s?\b|\bthousands?\b|([£$€(\[]|gbp|usd|eur) ?(k|1,?000s?)\b",
     "millions": r"\bmillions?\b|([£$€]|gbp|usd|eur) ?mn?\b",
     "months": r"\b(months?|mths?|monthly|pm|pcm)\b|\(m\)",
@@ -69,6 +69,7 @@ def is_units_row(cells: Sequence[str]) -> bool:
 class Header:
     """A header row, understood. Each mapping is by a column's name."""
 
+    row: tuple[str, ...]
     positions: dict[str, int]
     written: dict[str, str]
     units: dict[str, str | None]
@@ -132,7 +133,8 @@ class Vocabulary:
             else unit_in(f"{row[n]} {units[n] if n < len(units) else ''}")
             for name, n in positions.items()
         }
-        return Header(positions, {x: row[n] for x, n in positions.items()}, found, repeated, notes)
+        written = {name: row[n] for name, n in positions.items()}
+        return Header(tuple(row), positions, written, found, repeated, notes)
 
     def _find(self, header: str, row: Sequence[str], source: str) -> int:
         """The column that a study names: as written if it can be, or else more loosely."""

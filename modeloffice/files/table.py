@@ -50,6 +50,11 @@ class Table:
         return self._header.written
 
     @property
+    def header_row(self) -> tuple[str, ...]:
+        """Every header as written, repeats included."""
+        return self._header.row
+
+    @property
     def unread(self) -> list[str]:
         """The headers of the columns that nothing has asked for."""
         return [header for name, header in self.headers.items() if name not in self._read]

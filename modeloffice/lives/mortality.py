@@ -22,7 +22,7 @@ def _as_optional_table(table: MortalityTable | str | int | None) -> MortalityTab
 
 @attrs.frozen
 class Mortality:
-    """Deterministic mortality. A table that ends below 1 is closed with 1 at the next age."""
+    """Deterministic mortality. A table that ends below 1 in old age is closed with 1 a year on."""
 
     shorthand: ClassVar[str] = "table"
 
@@ -38,13 +38,18 @@ class Mortality:
     select: bool = True
     """False uses the ultimate rates from entry."""
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was skipped or assumed in reading the tables."""
+        return self.table.notes + (self.female_table.notes if self.female_table else ())
+
     def table_for(self, female: bool) -> MortalityTable:
         table = self.female_table if female and self.female_table else self.table
         return table if self.select else table.ultimate_only()
 
     def closing_age(self, female: Flags | bool) -> Integers:
         """The age in whose year the last lives die."""
-        ages = [_closing_age(self.table_for(sex)) - self.age_rating for sex in (False, True)]
+        ages = [self.table_for(sex).closing_age - self.age_rating for sex in (False, True)]
         return np.where(female, ages[1], ages[0])
 
     def rates(
@@ -70,7 +75,8 @@ class Mortality:
         table = self.table_for(female)
         rated_age = np.add(entry_age, self.age_rating)
         rates = table.rates(rated_age, duration)
-        return np.where(rated_age + duration == _closing_age(table), 1.0, rates)
+        closing = (rated_age + duration == table.closing_age) & table.reaches_old_age
+        return np.where(closing, 1.0, rates)
 
     def off_table(self, entry_age: int, years: int, female: bool) -> InputError:
         """The error for a life that needs a rate which the table does not have."""
@@ -90,10 +96,6 @@ def scaled(rates: Floats, factor: Floats | float) -> Floats:
     Others stop just short of 1, so that a life known to have passed such an age can be valued.
     """
     return np.where(rates == 1, 1.0, np.minimum(rates * factor, np.maximum(rates, 1 - 1e-6)))
-
-
-def _closing_age(table: MortalityTable) -> int:
-    return table.last_age + int(table.ultimate[table.last_age] < 1)
 
 
 def as_mortality(mortality: Mortality | MortalityTable | str | int) -> Mortality:
