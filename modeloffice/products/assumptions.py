@@ -47,6 +47,9 @@ class Experience:
     """Actual over expected: 1.1 is 10% more deaths."""
     lapse_factor: float = attrs.field(default=1.0, validator=_multiple)
     expense_factor: float = attrs.field(default=1.0, validator=_multiple)
+    initial_expense_factor: float = attrs.field(default=1.0, validator=_multiple)
+    renewal_expense_factor: float = attrs.field(default=1.0, validator=_multiple)
+    """Like `initial_expense_factor`, for one kind of expense. `expense_factor` applies on top."""
     mortality: Mortality | None = attrs.field(default=None, converter=_optional_mortality)
     """Replaces the assumed mortality. `mortality_factor` applies on top."""
     lapses: tuple[float, ...] | None = attrs.field(

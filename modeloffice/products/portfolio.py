@@ -128,7 +128,12 @@ class Portfolio:
 
     def cash_flows(self) -> list[tuple[str, Schedule]]:
         """Each flow's kind, and what is actually paid at each date on old and new business."""
-        expense_factor = self.contracts.product.experience.expense_factor
+        experience = self.contracts.product.experience
+        expense_factor = experience.expense_factor * np.where(
+            self.contracts.durations == 0,
+            experience.initial_expense_factor,
+            experience.renewal_expense_factor,
+        )
         paid = []
         for flow in self.contracts.flows:
             factor = expense_factor if flow.kind == "expenses" else 1.0

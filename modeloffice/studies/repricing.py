@@ -28,7 +28,11 @@ def repricings(changes: Iterable[tuple[str, Any]]) -> list[Repricing]:
     for change in changes:
         for key, _ in flattened(dict([change])):
             match key_parts(key):
+                case ["business", line, "product", "expenses", "initial" | "renewal" as kind]:
+                    factor = f"{kind}_expense_factor"
                 case ["business", line, "product", assumption, *_] if assumption in _FACTORS:
-                    product = f"business.{line}.product"
-                    found[key] = Repricing(key, f"{product}.experience.{_FACTORS[assumption]}")
+                    factor = _FACTORS[assumption]
+                case _:
+                    continue
+            found[key] = Repricing(key, f"business.{line}.product.experience.{factor}")
     return list(found.values())
