@@ -57,6 +57,7 @@ def least_margin(
     The answer has been run: it meets the limit, and one step less does not.
     """
     checks.check_number("max_ruin", max_ruin, 0, below=1, is_rate=True)
+    office = office.prepared(scenarios.years)
     first = office.liabilities(scenarios.block(0, 1))
     reserves = [float(first.statutory.at_caps(year)[0][0]) for year in range(scenarios.years + 1)]
     if office.initial_margin is not None:

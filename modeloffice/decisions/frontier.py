@@ -43,7 +43,7 @@ def _gathered(
 class MeanVariance:
     """One year's expected returns and their covariances (Kemp 1996, appendix B.2)."""
 
-    assets: tuple[str, ...] = attrs.field(converter=tuple)
+    assets: Sequence[str]
     means: Floats = attrs.field(converter=read_only)
     covariance: Floats = attrs.field(converter=read_only)
 

@@ -28,14 +28,18 @@ class Trials:
     workers: Workers
 
     @cached_property
+    def _prepared(self) -> Investor:
+        return self.investor.prepared(self.source.years)
+
+    @cached_property
     def _projectors(self) -> list[Projector]:
         blocks = (self.source.block(*bounds) for bounds in block_bounds(self.source.count))
-        return [self.investor.projector(block) for block in blocks]
+        return [self._prepared.projector(block) for block in blocks]
 
     def run(self, trial: Trial) -> Outcomes:
         if self.source.count * self.source.years <= _MOST_KEPT:
             return Outcomes.joined([trial(projector) for projector in self._projectors])
-        task = partial(_run_block, self.investor, self.source, trial)
+        task = partial(_run_block, self._prepared, self.source, trial)
         return Outcomes.joined(
             list(self.workers.map(task, block_bounds(self.source.count), "Projecting"))
         )
@@ -47,7 +51,7 @@ class Trials:
         """What a strategy holds at each time, averaged over the first block of scenarios."""
         block = self.source.block(*block_bounds(self.source.count)[0])
         watched = _Watched(strategy)
-        self.investor.projector(block).outcomes(watched)
+        self._prepared.projector(block).outcomes(watched)
         rows = {
             year: {asset: block.sampling.average(share) for asset, share in mix.items()}
             for year, mix in watched.chosen.items()

@@ -58,7 +58,7 @@ class Forecast:
             assets,
             tuple(sample.yields),
             float(inflation[0].mean()),
-            coefficients,
+            coefficients.astype(float),
             surprises.mean(axis=0),
             surprises.T @ surprises / count,
             errors[:, -1] @ surprises / count,

@@ -47,7 +47,7 @@ class FundRules:
 
     def paid_in(self, years: int) -> Floats:
         """At each time before the horizon, in the fund's terms."""
-        return self.contribution + self.initial_assets * (np.arange(years) == 0)
+        return np.where(np.arange(years) == 0, self.initial_assets, 0.0) + self.contribution
 
     def least_payout(self, years: int) -> float | None:
         """The guarantee, in the fund's terms."""

@@ -135,6 +135,17 @@ def mix_or_strategy(mix: Mapping[str, float] | None, strategy: Strategy | None) 
     return strategy or FixedMix(mix or {})
 
 
+def anomaly_warning(strategy: Strategy, mean_reverting: bool) -> tuple[str, ...]:
+    """A note for the results of a dynamic strategy on scenarios that can be predicted."""
+    if isinstance(strategy, FixedMix) or not mean_reverting:
+        return ()
+    return (
+        "In these scenarios past returns help to predict future ones, so part of any gain from a "
+        "dynamic strategy may be an anomaly of the economic model. Check the strategy on a model "
+        'without mean reversion, such as "random-walk".',
+    )
+
+
 def blend(start: Mix, end: Mix, progress: Amount) -> Mix:
     """The mix that is some way, from 0 to 1, between two others."""
     return {

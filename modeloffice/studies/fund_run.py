@@ -12,8 +12,8 @@ from modeloffice.decisions.risk import Distribution
 from modeloffice.decisions.shareholders import Assessment, Shareholders
 from modeloffice.errors import InputError
 from modeloffice.office.fund import Fund, FundRules
-from modeloffice.office.look_ahead import LookAhead
 from modeloffice.office.outcomes import Outcomes
+from modeloffice.office.strategy import anomaly_warning
 from modeloffice.reports.blocks import Page
 from modeloffice.reports.fund import fund_pages
 from modeloffice.reports.wording import Wording
@@ -24,12 +24,6 @@ from modeloffice.workers import Workers
 
 if TYPE_CHECKING:
     from modeloffice.studies.study import Study
-
-ANOMALY_WARNING = (
-    "In this economic model past returns help to predict future ones, so part of a dynamic "
-    "strategy's gain may be an anomaly of the model. Check the strategy on a model without mean "
-    'reversion, such as "random-walk".'
-)
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -84,8 +78,8 @@ class FundRun(Results):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        flattered = isinstance(self.fund.strategy, LookAhead) and self._ending.mean_reverting
-        return (*self._ending.notes, *self.assessment.notes, *[ANOMALY_WARNING] * flattered)
+        anomaly = anomaly_warning(self.fund.strategy, self._ending.mean_reverting)
+        return (*self._ending.notes, *self.assessment.notes, *anomaly)
 
     @property
     def outcomes(self) -> pd.DataFrame:

@@ -10,11 +10,10 @@ import pandas as pd
 from modeloffice.decisions.findings import Findings, Rival
 from modeloffice.decisions.ranking import Ranking, within
 from modeloffice.files.expansion import as_tree
-from modeloffice.office.strategy import FixedMix, Strategy
+from modeloffice.office.strategy import FixedMix, Strategy, anomaly_warning
 from modeloffice.reports.blocks import Page
 from modeloffice.reports.optimisation import optimisation_pages
 from modeloffice.reports.wording import Wording, percent
-from modeloffice.studies.fund_run import ANOMALY_WARNING
 from modeloffice.studies.office_run import assessment_headline
 from modeloffice.studies.results import Results
 from modeloffice.studies.strategy_search import StrategySearch
@@ -105,15 +104,13 @@ class Optimisation(Results):
                 "which makes their expected utility minus infinity. More scenarios would rule out "
                 "more mixes. Set shareholders.other_wealth to what is owned outside."
             )
-        dynamic = found.tuned or found.current
-        if dynamic and not isinstance(dynamic.strategy, FixedMix):
-            if dynamic.outcomes.mean_reverting:
-                yield ANOMALY_WARNING
-            if found.tuned and not found.tuned_retest:
-                yield (
-                    "The dynamic strategy was tuned and measured on the same scenarios, which "
-                    "flatters it. Run it on another file to check its gain."
-                )
+        if found.current:
+            yield from anomaly_warning(found.current.strategy, ranking.best_outcomes.mean_reverting)
+        if found.tuned and not found.tuned_retest:
+            yield (
+                "The dynamic strategy was tuned and measured on the same scenarios, which "
+                "flatters it. Run it on other scenarios to check its gain."
+            )
 
     def command(self) -> list[str]:
         return ["optimise"]
@@ -123,7 +120,9 @@ class Optimisation(Results):
         terms = ranking.shareholders.terms
 
         def rival(one: Rival | None) -> dict[str, Any] | None:
-            return one and {
+            if one is None:
+                return None
+            return {
                 "strategy": _written(one.strategy),
                 "feasible": one.feasible,
                 **assessment_headline(one.assessment, terms),

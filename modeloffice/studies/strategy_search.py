@@ -23,7 +23,7 @@ from modeloffice.office.fund import Fund
 from modeloffice.office.investor import Investor
 from modeloffice.office.office import Office
 from modeloffice.office.outcomes import Outcomes
-from modeloffice.office.strategy import FixedMix, Strategy
+from modeloffice.office.strategy import FixedMix, FixedMixes, Strategy
 from modeloffice.scenarios.model import Simulation
 from modeloffice.scenarios.paths import Scenarios
 from modeloffice.studies.optimise_settings import OptimiseSettings
@@ -64,9 +64,10 @@ class StrategySearch:
     @cached_property
     def investor(self) -> Investor:
         """A study need not have a mix of its own to be searched."""
-        if self.study.settings.investment:
-            return self.study.investor()
-        return self.study.vary({"investment.mix": {self.space.assets[0]: 1}}).investor()
+        study = self.study
+        if not study.settings.investment:
+            study = study.vary({"investment.mix": {self.space.assets[0]: 1}})
+        return study.investor().prepared(study.settings.years)
 
     @cached_property
     def trials(self) -> Trials:
@@ -95,13 +96,13 @@ class StrategySearch:
         matching = self._matching(immunisation)
         return Findings(
             ranking=ranking,
-            share_errors=share_errors(self.trials.outcomes, self.space, ranking),
+            share_errors=share_errors(self._search, self.space, ranking),
             retest=self.shareholders.assess(fresh_best) if fresh_best else held_out(ranking),
             retest_is_fresh=fresh is not None,
-            current=own and self._rival(strategy, own, best),
+            current=self._rival(strategy, own, best) if own else None,
             tuned=tuned,
             tuned_retest=tuned_retest,
-            tuned_mixes=tuned and self.trials.average_mixes(tuned.strategy),
+            tuned_mixes=self.trials.average_mixes(tuned.strategy) if tuned else None,
             other_views=self._other_views(ranking),
             safety_first=self._safety_first(ranking),
             capital=self._capital(ranking),
@@ -110,6 +111,9 @@ class StrategySearch:
             one_year_frontier=self._one_year_frontier(matching),
             dual_bound=self._dual_bound(),
         )
+
+    def _search(self, mixes: FixedMixes) -> Outcomes:
+        return self.investor.search(self.study.scenarios(), mixes, self.workers)
 
     def _own_outcomes(self) -> Outcomes | None:
         if not self.study.settings.investment:
