@@ -1,0 +1,133 @@
+"""Reading a scheme's member file."""
+
+import datetime
+from collections.abc import Callable, Mapping
+
+import attrs
+import numpy as np
+
+from modeloffice.arrays import Floats, Integers
+from modeloffice.errors import InputError
+from modeloffice.files import people
+from modeloffice.files.tables import Column, Table, TableSource, read_table
+from modeloffice.limits import MAX_AGE
+from modeloffice.products.final_salary import FinalSalaryScheme
+from modeloffice.products.members import ACTIVE, DEFERRED, DEPENDANT, PENSIONER, Members
+
+_COLUMNS = (
+    Column("member_id", ("member", "member_no", "member_number", "member_ref", "id", "reference")),
+    Column("status", ("member_status", "category", "member_type", "type"), required=True),
+    Column("age", ("current_age", "attained_age", "age_nearest")),
+    Column("salary", ("pensionable_salary", "pensionable_pay", "annual_salary", "pay")),
+    Column("pension", ("accrued_pension", "annual_pension", "current_pension", "pension_amount")),
+    Column("service", ("pensionable_service", "past_service", "years_of_service")),
+    attrs.evolve(people.COUNT, aliases=("members", "number_of_members", "headcount", "lives")),
+    people.BIRTH_DATE,
+    people.SEX,
+)
+_STATUSES = {
+    word: status
+    for status, words in {
+        ACTIVE: ("active", "actives", "act", "a", "in service", "employee"),
+        DEFERRED: ("deferred", "deferreds", "def", "d", "deferred pensioner", "preserved"),
+        PENSIONER: ("pensioner", "pensioners", "pen", "p", "retired"),
+        DEPENDANT: ("dependant", "dependants", "dependent", "dep", "spouse", "widow", "widower"),
+    }.items()
+    for word in words
+}
+
+
+def read_members(
+    path: TableSource,
+    scheme: FinalSalaryScheme,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    sex_codes: Mapping[str, str] | None = None,
+    valuation_date: datetime.date | None = None,
+) -> Members:
+    """A scheme's members, from a file or a DataFrame. The options are those of `read_policies`."""
+    by_tranche = [
+        Column(f"{kind}_{name}", (f"{name}_{kind}",))
+        for kind in ("pension", "service")
+        for name in scheme.tranche_names
+    ]
+    people.check_column_map(columns, [*_COLUMNS, *by_tranche])
+    table = read_table(path, [*_COLUMNS, *by_tranche], columns, sheet)
+    status = _statuses(table)
+    exact, used = people.years_since(table, "age", "birth_date", valuation_date)
+    table.refuse((exact < 0) | (exact > MAX_AGE), used, f"does not give an age of 0 to {MAX_AGE}.")
+    age = people.nearest_years(table, exact, used, "ages")
+    salary = people.yearly_amounts(table, "salary", 0.0)
+    pension = _by_tranche(table, scheme, "pension", people.yearly_amounts)
+    service = _by_tranche(table, scheme, "service", _years_of_service)
+    count = people.amounts(table, "count") if table.has("count") else 1.0
+    female = people.is_female(table, sex_codes)
+    ids = people.identifiers(table, "member_id")
+    table.check()
+
+    active = status == ACTIVE
+    given = np.any([~np.isnan(x) for x in (*pension.values(), *service.values())], axis=0)
+    paid = np.any([x > 0 for x in pension.values()], axis=0)
+    table.refuse(active & (salary == 0), "status", "needs a salary. Enter one.")
+    table.refuse(active & ~given, "status", "needs service or a pension earned. Enter 0 if none.")
+    table.refuse(~active & ~paid, "status", "needs a pension. Enter one, or remove the row.")
+    table.check()
+    no_sexes = [] if table.has("sex") else [f"{table.source} has no sex column, so all are men."]
+    return Members(
+        ids=ids,
+        source=table.source,
+        notes=(*table.notes, *no_sexes, *people.unused_columns(table)),
+        status=status,
+        age=age,
+        female=female,
+        salary=salary,
+        pension={name: np.nan_to_num(amounts) for name, amounts in pension.items()},
+        service={name: np.nan_to_num(years) for name, years in service.items()},
+        count=count,
+    )
+
+
+def _statuses(table: Table) -> Integers:
+    remedy = "Enter active, deferred, pensioner or dependant."
+    status: Integers = table.choices("status", _STATUSES, remedy=remedy)
+    if {"d", "D"} & set(table.text("status")):
+        table.note("status", '"D" was read as deferred, not as dependant')
+    return status
+
+
+def _years_of_service(table: Table, name: str, default: float) -> Floats:
+    years = people.years(table, name, default)
+    table.refuse((years < 0) | (years > MAX_AGE), name, f"is not 0 to {MAX_AGE} years of service.")
+    return years
+
+
+def _by_tranche(
+    table: Table, scheme: FinalSalaryScheme, kind: str, read: Callable[[Table, str, float], Floats]
+) -> dict[str, Floats]:
+    """From the columns `<kind>_<tranche>`, or else from `<kind>`. NaN where a cell is empty."""
+    names = scheme.tranche_names
+    split = {name: f"{kind}_{name}" for name in names if table.has(f"{kind}_{name}")}
+    if not split:
+        if table.has(kind) and len(names) > 1:
+            others = ", ".join(f"{kind}_{name}" for name in names)
+            table.note(kind, f'all was put in the tranche "{names[-1]}". To split it, use {others}')
+        return {names[-1]: read(table, kind, np.nan)}
+    parts = {name: read(table, column, np.nan) for name, column in split.items()}
+    if table.has(kind):
+        whole, summed = read(table, kind, np.nan), np.nansum(list(parts.values()), axis=0)
+        problem = f"is not the sum of {' and '.join(split.values())}. Correct it, or remove it."
+        table.refuse(np.abs(whole - summed) > 0.01 + 0.001 * summed, kind, problem)
+    if len(split) < len(names):
+        _refuse_misnamed(table, kind, [f"{kind}_{name}" for name in names if name not in split])
+    return parts
+
+
+def _refuse_misnamed(table: Table, kind: str, missing: list[str]) -> None:
+    """A tranche's column may be left out, but not beside one that could be its misspelling."""
+    for name, header in table.headers.items():
+        if name.startswith(f"{kind}_") and header in table.unread:
+            raise InputError(
+                f'{table.source}, column "{header}": this is not one of the scheme\'s tranches. '
+                f"Rename it to {' or '.join(missing)}, or remove it."
+            )

@@ -1,0 +1,114 @@
+"""The pension fund: a scheme's assets, funding and investments, projected together."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from modeloffice import checks
+from modeloffice.arrays import Floats
+from modeloffice.bases.pension_valuer import Valuer
+from modeloffice.office.investor import Investor
+from modeloffice.office.outcomes import Outcomes
+from modeloffice.office.pension_liabilities import PensionLiabilities
+from modeloffice.office.pension_projection import PensionProjector
+from modeloffice.office.pension_results import PensionResults, record
+from modeloffice.office.pension_rules import PensionRules
+from modeloffice.office.scheme_line import SchemeLine
+from modeloffice.office.strategy import Strategy, as_strategy
+from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
+from modeloffice.workers import Workers, as_workers
+
+
+@attrs.frozen(eq=False, slots=False)
+class PensionFund(PensionRules, Investor):
+    """A scheme with its own assets. Its other arguments are those of `PensionRules`.
+
+    The payout is the employer's: the surplus on discontinuance at the horizon, less all that it
+    paid above the normal cost, rolled up. Ruin is an MFR funding level below the trigger, or an
+    exhausted fund. The scheme goes on either way.
+    """
+
+    ruin_name: ClassVar[str] = "a serious MFR shortfall"
+
+    line: SchemeLine = attrs.field(validator=checks.instance(SchemeLine))
+    strategy: Strategy = attrs.field(converter=as_strategy, validator=checks.instance(Strategy))
+    """A strategy, or a mix such as `{"equity": 0.8, "gilts": 0.2}`."""
+    dealing_cost: float = attrs.field(default=0.0, validator=checks.share, kw_only=True)
+    """The share lost of each amount bought or sold after time 0."""
+
+    def projector(self, scenarios: Scenarios) -> PensionProjector:
+        liabilities = PensionLiabilities(self, self.line.census, scenarios)
+        return PensionProjector(self, self.dealing_cost, liabilities, scenarios)
+
+    def run(
+        self,
+        scenarios: ScenarioSource,
+        workers: Workers | int | None = None,
+        *,
+        compare: Mapping[str, Strategy | Mapping[str, float]] | None = None,
+    ) -> PensionResults:
+        """Project the fund to the scenarios' last year, and under any strategies to `compare`."""
+        others = {name: as_strategy(strategy) for name, strategy in (compare or {}).items()}
+        task = partial(_run_block, self, scenarios, [self.strategy, *others.values()])
+        blocks = as_workers(workers).map(task, block_bounds(scenarios.count), "Projecting")
+        shared, by_strategy = zip(*blocks, strict=True)
+        liabilities, notes = _joined(shared), self._scaling_notes(scenarios)
+        own, *rest = (
+            self._results(liabilities, parts, notes) for parts in zip(*by_strategy, strict=True)
+        )
+        return attrs.evolve(own, alternatives=dict(zip(others, rest, strict=True)))
+
+    def _results(
+        self, liabilities: dict[str, Floats], blocks: Sequence[Any], notes: tuple[str, ...]
+    ) -> PensionResults:
+        paths, outcomes = _joined([b[0] for b in blocks]), Outcomes.joined([b[1] for b in blocks])
+        opening_mix = {
+            name.removesuffix("_share"): round(float(outcomes.sampling.average(shares[0])), 12)
+            for name, shares in paths.items()
+            if name.endswith("_share") and shares[0].any()
+        }
+        return PensionResults(
+            paths=paths | liabilities,
+            outcomes=outcomes,
+            trigger=self.mfr.trigger,
+            opening_mix=opening_mix,
+            data_summary={self.line.name: self.line.data_summary},
+            notes=(*outcomes.notes, *self.line.notes, *notes, *_exhaustion_notes(paths)),
+        )
+
+    def _scaling_notes(self, scenarios: ScenarioSource) -> tuple[str, ...]:
+        if not self.last_valuation:
+            return ()
+        census = self.line.census
+        valuer = Valuer(census, census.opening, scenarios.block(0, 1))
+        factors = self.last_valuation.factors(
+            census.opening, valuer.values(self.ongoing.assumptions)
+        )
+        scaled = ", ".join(f"{name} by {x[0]:.4f}" for name, x in factors.items() if x[0] != 1)
+        return (f"To agree with the last valuation, the model scales {scaled}.",) if scaled else ()
+
+
+def _exhaustion_notes(paths: Mapping[str, Floats]) -> tuple[str, ...]:
+    exhausted = paths["unfunded_benefits"] > 0
+    if not exhausted.any():
+        return ()
+    return (
+        f"The fund is exhausted in {exhausted.any(axis=0).sum():,} of {exhausted.shape[1]:,} "
+        f"scenarios, first in year {exhausted.any(axis=1).argmax()}. The employer then pays the "
+        "benefits that the fund cannot, and its contributions include them.",
+    )
+
+
+def _joined(blocks: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:
+    return {name: np.hstack([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def _run_block(
+    fund: PensionFund, source: ScenarioSource, strategies: list[Strategy], bounds: tuple[int, int]
+) -> tuple[dict[str, Floats], list[Any]]:
+    projector = fund.projector(source.block(*bounds))
+    shared = {**projector.liabilities.paths, "price_index": projector.scenarios.price_index}
+    return shared, [record(projector, strategy) for strategy in strategies]

@@ -1,0 +1,122 @@
+"""A pension fund's year. It is valued at each date just before that date's cash flows."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from modeloffice.arrays import Amount
+from modeloffice.bases.funding import Accounts, Contributions, Recovery
+from modeloffice.bases.pension_assets import Holding
+from modeloffice.office.outcomes import NEVER, Outcomes
+from modeloffice.office.pension_liabilities import PensionLiabilities
+from modeloffice.office.pension_rules import PensionRules
+from modeloffice.office.strategy import Mix, Position, Strategy, chosen_mix, dealing_cost, return_on
+from modeloffice.scenarios.paths import Scenarios
+
+
+@attrs.frozen(eq=False)
+class PensionYear:
+    """One date. The payments that would fall due at the horizon are not in the payout."""
+
+    assets: Amount
+    """At market value."""
+    actuarial_assets: Amount
+    """As the ongoing valuation counts them."""
+    employer_contribution: Amount
+    """All that the employer pays, with the next two."""
+    mfr_top_up: Amount
+    unfunded_benefits: Amount
+    """What an exhausted fund cannot pay."""
+    pension_cost: Amount
+    payout: Amount
+    """What the employer has gained so far, were the scheme to be wound up now."""
+    ruin_year: Amount
+    mix: Mix
+    """Held for the year ahead. At the horizon, the last one held."""
+
+
+@attrs.frozen(eq=False)
+class PensionProjector:
+    """A pension fund on one block of scenarios."""
+
+    rules: PensionRules
+    dealing_rate: float
+    liabilities: PensionLiabilities
+    scenarios: Scenarios
+
+    def years(self, strategy: Strategy) -> Iterator[PensionYear]:
+        rules, scenarios, liabilities = self.rules, self.scenarios, self.liabilities
+        paths, funding, method = liabilities.paths, rules.funding, rules.asset_values
+        contributions, accounts = Contributions(funding), Accounts(funding)
+        recovery, reinvestment = Recovery(rules.mfr), scenarios.returns_on(rules.reinvest_in)
+
+        assets = rules.opening_assets(paths["ongoing_liability"][0])
+        held = mix = chosen_mix(strategy, self._position(0, assets, None))
+        gains: list[Amount] = []
+        extra_paid: Amount = 0.0
+        ruin_year: Amount = NEVER
+
+        for year in range(scenarios.years + 1):
+            now, mfr = liabilities.outlook(year), paths["mfr_liability"][year]
+            holding = Holding(assets, self._notional(year, held), gains)
+            actuarial_assets = method.value(holding, scenarios, year)
+            surplus = actuarial_assets - paths["ongoing_liability"][year]
+
+            regular = contributions.due(now, surplus)
+            minimum = recovery.minimum(now, assets, mfr) if funding.mfr_top_ups else 0.0
+            top_up = np.maximum(minimum - regular, 0)
+            left = assets + regular + top_up + liabilities.net_cash_flow[year]
+            invested = np.maximum(left, 0)
+            paid = regular + top_up + (invested - left)
+
+            negligible = liabilities.negligible[year]
+            unfunded = np.where(left < -negligible, -left, 0.0)
+            if year:
+                ruined = (assets < rules.mfr.trigger * mfr - negligible) | (unfunded > 0)
+                ruin_year = np.where(ruined & (ruin_year == NEVER), year, ruin_year)
+            if 0 < year < scenarios.years:
+                mix = chosen_mix(strategy, self._position(year, assets, held))
+            payout = assets - paths["discontinuance_liability"][year] - extra_paid
+            cost = accounts.cost(now, surplus, paid)
+            yield PensionYear(
+                assets, actuarial_assets, paid, top_up, unfunded, cost, payout, ruin_year, mix
+            )
+            if year == scenarios.years:
+                return
+
+            if year and (rate := self.dealing_rate):
+                lost = dealing_cost(rate, held, assets, mix, invested, scenarios, year)
+                invested = np.maximum(invested - lost, 0)
+            extra_paid = (extra_paid + paid - now.normal_cost) * (1 + reinvestment[year + 1])
+            held, assets = mix, invested * (1 + return_on(mix, scenarios, year + 1))
+            if method.memory:
+                excess = return_on(self._notional(year, mix), scenarios, year + 1) - now.interest
+                earlier = (gain * (1 + now.interest) for gain in gains[: method.memory - 1])
+                gains = [invested * excess, *earlier]
+
+    def outcomes(self, strategy: Strategy) -> Outcomes:
+        with np.errstate(over="ignore", invalid="ignore"):  # Outcomes refuses what overflowed.
+            for year in self.years(strategy):
+                final = year
+        return Outcomes.of(self.scenarios, final.payout, final.ruin_year)
+
+    def _notional(self, year: int, actual: Mix) -> Mix:
+        matching = self.rules.asset_values.notional == "matching"
+        return self.liabilities.matching_portfolio(year) if matching else actual
+
+    def _position(self, year: int, assets: Amount, mix: Mix | None) -> Position:
+        liabilities = self.liabilities
+        no_margin = np.zeros(self.scenarios.count)
+        return Position(
+            year=year,
+            horizon=self.scenarios.years,
+            assets=assets,
+            reserve=liabilities.paths["mfr_liability"][year],
+            required_margin=no_margin,
+            realistic_reserve=liabilities.paths["discontinuance_liability"][year],
+            mix=mix,
+            mean_term=lambda: liabilities.mean_term[year],
+            revalue=lambda _, changes: (liabilities.stressed_mfr(year, changes), no_margin),
+            scenarios=self.scenarios,
+        )

@@ -1,0 +1,213 @@
+"""A scheme's members summed by sex and age, which is all that meets the scenarios."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from modeloffice.arrays import Amount, Floats, Integers, ratio
+from modeloffice.errors import InputError, suggest
+from modeloffice.limits import MAX_AGE
+from modeloffice.lives.mortality import Mortality
+from modeloffice.products.demography import Demography, partner_age
+from modeloffice.products.final_salary import FinalSalaryScheme
+from modeloffice.products.members import ACTIVE, DEPENDANT, PENSIONER, STATUSES, Members
+from modeloffice.products.membership import Membership, Movements, Roll, older, total
+from modeloffice.scenarios.paths import Scenarios
+
+
+@attrs.frozen(eq=False)
+class SchemeFlows:
+    """One date's cash flows, apart from the employer's. Each is positive, `[scenario]`."""
+
+    payroll: Floats
+    member_contributions: Floats
+    pensions: Floats
+    lump_sums: Floats
+    expenses: Floats
+
+
+@attrs.frozen(eq=False, slots=False)
+class Census:
+    scheme: FinalSalaryScheme
+    ages: Integers
+    opening: Membership
+    new_entrants: str | float
+    """The scheme's rule, or a number each year."""
+
+    @classmethod
+    def of(
+        cls, scheme: FinalSalaryScheme, members: Members, new_entrants: str | float | None = None
+    ) -> "Census":
+        dependant = members.status == DEPENDANT
+        age = np.where(dependant, partner_age(scheme, members.age, members.female), members.age)
+        youngest = min(int(age.min()), *scheme.entry_ages)
+        oldest = _oldest_age(scheme, members) + abs(scheme.spouse.age_gap)
+        ages = np.arange(youngest, max(oldest, scheme.retirement_age) + 1)
+        shape = (len(STATUSES), 2, len(ages), 1)
+        cell = (members.status * 2 + (members.female ^ dependant)) * len(ages) + age - youngest
+
+        def summed(amounts: Amount) -> Floats:
+            sums = np.bincount(cell, amounts * members.count, np.prod(shape))
+            return sums.astype(np.float64).reshape(shape)
+
+        pensions = np.stack([summed(earned) for earned in _pensions(scheme, members)], axis=1)
+        pensions[PENSIONER] /= 1 - scheme.commutation.share
+        last_to_retire = age[members.status < PENSIONER].max(initial=scheme.retirement_age)
+        young = np.s_[..., : last_to_retire + 1 - youngest, :]
+        heads, amounts = (Roll(x[0][young], x[1][young], x[2], x[3]) for x in (summed(1), pensions))
+        salaries = summed(members.salary)[ACTIVE, :, : scheme.retirement_age - youngest]
+        rule = scheme.new_entrants if new_entrants is None else new_entrants
+        return cls(scheme, ages, Membership(0, heads, amounts, salaries), rule)
+
+    @property
+    def working(self) -> int:
+        """How many of the ages are below the retirement age."""
+        return self.scheme.retirement_age - int(self.ages[0])
+
+    def assumed(self, mortality: Mortality | None = None) -> Demography:
+        return Demography(self.scheme, self.ages, mortality or self.scheme.mortality)
+
+    @cached_property
+    def actual(self) -> Demography:
+        experience = self.scheme.experience
+        return attrs.evolve(
+            self.assumed(experience.mortality),
+            mortality_factor=experience.mortality_factor,
+            withdrawal_factor=experience.withdrawal_factor,
+        )
+
+    def project(
+        self, scenarios: Scenarios, opening: Membership | None = None
+    ) -> Iterator[Membership]:
+        """The membership at each date, along each scenario's own earnings and prices."""
+        scheme, working, actual = self.scheme, self.working, self.actual
+        prices, earnings = scenarios.price_index, scenarios.earnings_index
+        deaths, dependants_deaths = (
+            q[..., None] for q in actual.deaths(np.arange(scenarios.years))
+        )
+        now = first = opening or self.opening
+        yield now
+        for year in range(1, scenarios.years + 1):
+            movements = Movements(
+                deaths[year - 1], dependants_deaths[year - 1], actual.withdrawals[:, None]
+            )
+            pay_rise = actual.promotion[:working, None] * (earnings[year] / earnings[year - 1])
+            inflation = prices[year, None, None] / prices[year - 1] - 1
+            pensions = self._with_a_years_service(now).a_year_on(
+                working,
+                movements,
+                scheme.spouse_share,
+                pay_rise,
+                scheme.revaluation(inflation),
+                scheme.increases(inflation),
+            )
+            married = scheme.spouse.married if scheme.spouse.pension else 0.0
+            heads = now.heads.a_year_on(working, movements, married)
+            dying = movements.deaths[:, :working]
+            staying = (1 - dying) * (1 - movements.withdrawals[:working])
+            salaries = older((now.salaries * staying * pay_rise)[:, :-1])
+
+            joining, pay = self._entrants
+            entrants = self._number_joining(first, heads, salaries, earnings[year], prices[year])
+            members = now.heads.actives, now.heads.deferreds, now.heads.pensioners
+            now = Membership(
+                year,
+                attrs.evolve(heads, actives=heads.actives + joining * entrants),
+                pensions,
+                salaries + pay * (entrants * earnings[year]),
+                scheme.death_in_service * total(now.salaries * dying),
+                entrants,
+                sum(total(part * movements.deaths[:, : part.shape[1]]) for part in members),
+            )
+            yield now
+
+    def cash_flows(self, now: Membership) -> SchemeFlows:
+        scheme, pensions, commutation = self.scheme, now.pensions, self.scheme.commutation
+        payroll, retiring = total(now.salaries), total(pensions.retiring(self.working))
+        to_members = (total(pensions.pensioners) + retiring) * (1 - commutation.share)
+        return SchemeFlows(
+            payroll,
+            scheme.member_rate * payroll,
+            to_members + total(pensions.dependants),
+            retiring * commutation.share * commutation.factor + now.death_benefits,
+            scheme.expense_rate * scheme.experience.expense_factor * payroll,
+        )
+
+    def _with_a_years_service(self, now: Membership) -> Roll:
+        actives = now.pensions.actives
+        width = max(actives.shape[-1], now.salaries.shape[-1])
+        earned = np.broadcast_to(actives, (*actives.shape[:-1], width)).copy()
+        earned[-1, :, : self.working] += self.scheme.accrual_rate * now.salaries
+        return attrs.evolve(now.pensions, actives=earned)
+
+    @cached_property
+    def _entrants(self) -> tuple[Floats, Floats]:
+        """One entrant, spread over sexes and ages, and the pay at time 0 that goes with that."""
+        scheme, working = self.scheme, self.working
+        heads, scale = (
+            self.opening.heads.actives[:, :working],
+            scheme.pay_scale(self.ages[:working]),
+        )
+        at_age = np.bincount(np.subtract(scheme.entry_ages, self.ages[0]), minlength=working + 1)
+        sexes = ratio(heads.sum(axis=1, keepdims=True), heads.sum(), otherwise=0.5)
+        joining = sexes * at_age[:, None] / at_age.sum()
+        if scheme.entry_salary is not None:
+            return joining, joining[:, :working] * scheme.entry_salary
+        if not heads.any() and self.new_entrants and not isinstance(self.new_entrants, str):
+            raise InputError("With no active members to go by, new entrants need an entry_salary.")
+        usual = ratio((self.opening.salaries / scale[:, None]).sum(), heads.sum(), otherwise=0.0)
+        return joining, joining[:, :working] * scale[:, None] * usual
+
+    def _number_joining(
+        self, first: Membership, heads: Roll, salaries: Floats, earnings: Floats, prices: Floats
+    ) -> Amount:
+        if self.new_entrants == "stable-numbers":
+            at_first, now = (
+                total(roll.actives[:, : self.working]) for roll in (first.heads, heads)
+            )
+            return np.maximum(at_first - now, 0)
+        if self.new_entrants == "stable-payroll":
+            missing = np.maximum(total(first.salaries) * prices - total(salaries), 0)
+            return ratio(missing, self._entrants[1].sum() * earnings, otherwise=0.0)
+        return 0.0 if isinstance(self.new_entrants, str) else self.new_entrants
+
+
+def _pensions(scheme: FinalSalaryScheme, members: Members) -> Iterator[Amount]:
+    names = scheme.tranche_names
+    for name in (*members.pension, *members.service):
+        if name not in names:
+            raise InputError(f'{members.source}: "{name}" is not a tranche. {suggest(name, names)}')
+    yearly = scheme.accrual_rate * members.salary * (members.status == ACTIVE)
+    if not scheme.accrual_rate:
+        members.refuse(
+            (members.status == ACTIVE) & (sum(members.service.values()) > 0),
+            lambda _: "with an accrual_rate of 0, service earns nothing. Give the pension earned.",
+        )
+    for name in names:
+        yield members.pension.get(name, 0.0) + members.service.get(name, 0.0) * yearly
+
+
+def _oldest_age(scheme: FinalSalaryScheme, members: Members) -> int:
+    """The last age on any of the scheme's tables. Lives that are off one are refused."""
+    oldest = 0
+    for mortality in filter(None, (scheme.mortality, scheme.experience.mortality)):
+        limits = Demography(scheme, np.arange(MAX_AGE), mortality).age_limits
+        _refuse_off_table(scheme, members, limits)
+        oldest = max(oldest, int(limits.max()))
+    return oldest
+
+
+def _refuse_off_table(scheme: FinalSalaryScheme, members: Members, limits: Integers) -> None:
+    remedy = "Correct the age, or give a mortality_before_retirement that covers it."
+    if min(scheme.entry_ages) < limits[:, 0].max() and scheme.new_entrants != "none":
+        raise InputError(f"entry age {min(scheme.entry_ages)} is off the mortality table. {remedy}")
+    low, high = (ages.take(members.female.view(np.int8)) for ages in limits.T)
+    members.refuse(
+        (members.age < low) | (members.age > high),
+        lambda row: (
+            f"age {members.age[row]} is off the mortality table, which runs from {low[row]} to "
+            f"{high[row]}. {remedy if members.age[row] < low[row] else 'Correct the age.'}"
+        ),
+    )

@@ -1,0 +1,186 @@
+"""The pages of a pension scheme's projection."""
+
+import math
+from collections.abc import Mapping
+
+import pandas as pd
+
+from modeloffice.decisions.shareholders import Assessment
+from modeloffice.office.pension_results import PensionResults
+from modeloffice.products.members import STATUSES
+from modeloffice.reports.blocks import Block, Chart, Figure, Figures, Format, Page, Paragraph, Table
+from modeloffice.reports.figures import estimated
+from modeloffice.reports.formats import money
+from modeloffice.reports.office import TERMS
+from modeloffice.reports.scheme_strategies import BASIS_NAMES, strategies_page
+from modeloffice.scenarios.sampling import Proportion
+
+
+def scheme_pages(
+    strategies: Mapping[str, PensionResults],
+    compare_year: int,
+    assessment: Assessment | None,
+    terms: str,
+    currency: str,
+) -> list[Page]:
+    """The first of the strategies is the scheme's own."""
+    results = next(iter(strategies.values()))
+    compared = [strategies_page(strategies, compare_year)] if len(strategies) > 1 else []
+    return [
+        _summary(results, currency),
+        _funding_levels(results),
+        _shortfalls(results),
+        _cost(results, assessment, terms),
+        *compared,
+        _membership(results),
+    ]
+
+
+def _summary(results: PensionResults, currency: str) -> Page:
+    years, trigger = results.years, results.trigger
+    serious, short = (results.chance_below(level, ever=True) for level in (trigger, 1))
+    average_rate = results.sampling.mean(results.average_employer_rate)
+    story = (
+        f"The scheme starts with assets of {money(results.opening('assets'), currency)}, which is "
+        f"{results.opening('mfr_funding_level'):.0%} of what the minimum funding test (MFR) asks "
+        f"for. The chance that they fall below {trigger:.0%} of it at some time in {years} years "
+        f"is {serious.value[-1]:.0%}."
+    )
+    if not math.isnan(average_rate.value):
+        story += f" On average the employer pays {average_rate.value:.1%} of payroll."
+    figures = [
+        *(
+            Figure(
+                f"{name} funding level now", results.opening(f"{basis}_funding_level"), "percent"
+            )
+            for basis, name in BASIS_NAMES.items()
+        ),
+        _by_the_horizon(f"Chance of MFR ever below {trigger:.0%}", serious),
+        _by_the_horizon("Chance of MFR ever below 100%", short),
+        _by_the_horizon("Chance of an exhausted fund", results.chance_exhausted),
+        Figure("Employer's rate now", results.opening("employer_rate"), "percent"),
+        estimated("Average employer's rate", average_rate, "percent"),
+    ]
+    chart = _funnel(results, "mfr_funding_level", "MFR funding level", ("Trigger", trigger))
+    return Page("Summary", [Paragraph(story), Figures("Key figures", figures), chart])
+
+
+def _by_the_horizon(label: str, chance: Proportion) -> Figure:
+    low, high = chance.interval
+    return Figure(label, float(chance.value[-1]), "percent", (float(low[-1]), float(high[-1])))
+
+
+def _funnel(
+    results: PensionResults, measure: str, title: str, threshold: tuple[str, float] | None = None
+) -> Chart:
+    frame = results.percentiles(measure).rename_axis("Year")
+    if measure.endswith("_level"):
+        return Chart(
+            "fan", title, frame.reset_index(), "Funding level", "percent0", "year", threshold
+        )
+    if measure.endswith("_rate"):
+        return Chart("fan", title, frame.reset_index(), "Share of payroll", "percent0", "year")
+    return Chart("fan", title, frame.reset_index(), "Money of each year", "money", "year")
+
+
+def _funding_levels(results: PensionResults) -> Page:
+    opening = pd.DataFrame(
+        {
+            "Basis": name,
+            "Assets": results.opening("actuarial_assets" if basis == "ongoing" else "assets"),
+            "Liability": results.opening(f"{basis}_liability"),
+            "Funding level": results.opening(f"{basis}_funding_level"),
+        }
+        for basis, name in BASIS_NAMES.items()
+    )
+    formats: dict[str, Format] = {"Assets": "money", "Liability": "money"}
+    blocks: list[Block] = [
+        Paragraph(
+            "The ongoing basis assumes that members go on working, and sets contributions. The "
+            "other two assume that service ends, and take assets at market value. The MFR figures "
+            "come from a model of the Minimum Funding Requirement, and do not certify it."
+        ),
+        Table("The opening valuations", opening, formats | {"Funding level": "percent"}),
+    ]
+    for basis, name in BASIS_NAMES.items():
+        line = ("Trigger", results.trigger) if basis == "mfr" else ("Fully funded", 1.0)
+        blocks.append(_funnel(results, f"{basis}_funding_level", f"{name} funding level", line))
+    return Page("Funding levels", blocks)
+
+
+def _shortfalls(results: PensionResults) -> Page:
+    def chances(basis: str, ever: bool) -> dict[str, object]:
+        return {
+            f"{BASIS_NAMES[basis]} {'ever ' * ever}below {level:.0%}": (
+                results.chance_below(level, basis, ever=ever).value
+            )
+            for level in (results.trigger, 1.0)
+        }
+
+    columns = chances("mfr", ever=False) | chances("mfr", ever=True)
+    chart = Chart("line", "Failing the MFR", _yearly(columns), "Chance", "percent0", "year")
+    columns |= chances("ongoing", ever=False) | chances("discontinuance", ever=False)
+    columns["Fund ever exhausted"] = results.chance_exhausted.value
+    formats: dict[str, Format] = dict.fromkeys(columns, "percent")
+    note = '"Ever" counts each year from the first up to the one shown.'
+    return Page("Shortfalls", [chart, Table("Chances by year", _yearly(columns), formats, note)])
+
+
+def _cost(results: PensionResults, assessment: Assessment | None, terms: str) -> Page:
+    blocks: list[Block] = [
+        Paragraph(
+            "The employer pays the normal cost, adjusted for the last valuation's surplus or "
+            "deficit, and any top-up that the MFR asks for. The pension cost is the charge in its "
+            "accounts, with surplus amortised."
+        )
+    ]
+    if results.paths["payroll"].any():
+        blocks.append(_funnel(results, "employer_rate", "The employer's rate"))
+        blocks.append(_funnel(results, "pension_cost_rate", "The pension cost"))
+    if not results.paths["payroll"].all():
+        blocks.append(_funnel(results, "employer_contribution", "The employer's contributions"))
+        blocks.append(_funnel(results, "pension_cost", "The pension cost in money"))
+    if assessment:
+        figures = [
+            estimated(f"Average payout, {TERMS[terms]}", assessment.mean, "money"),
+            estimated("Standard deviation of the payout", assessment.sd, "money"),
+            estimated("Certainty equivalent", assessment.certainty_equivalent, "money"),
+        ]
+        blocks += [
+            Paragraph(
+                "The employer's payout is the surplus on discontinuance at the horizon, less all "
+                "that it has paid above the normal cost, with interest."
+            ),
+            Figures("The employer's payout", figures),
+        ]
+    return Page("Employer's cost", blocks)
+
+
+def _membership(results: PensionResults) -> Page:
+    reserves = [
+        Figure(f"{status.capitalize()}s", results.opening(f"{status}s_liability"), "money")
+        for status in STATUSES
+    ]
+    heads = _yearly({f"{status.capitalize()}s": results.mean(f"{status}s") for status in STATUSES})
+    flows = {
+        "Payroll": "payroll",
+        "From members": "member_contributions",
+        "From the employer": "employer_contribution",
+        "Of which MFR top-ups": "mfr_top_up",
+        "Benefits": "benefits",
+        "Expenses": "expenses",
+    }
+    means = _yearly({label: results.mean(name) for label, name in flows.items()})
+    formats: dict[str, Format] = dict.fromkeys(flows, "money")
+    return Page(
+        "Members",
+        [
+            Figures("The opening ongoing liability", reserves),
+            Chart("area", "Numbers of members", heads, "Members", "integer", "year"),
+            Table("Average cash flows", means, formats, "In the money of each year."),
+        ],
+    )
+
+
+def _yearly(columns: Mapping[str, object]) -> pd.DataFrame:
+    return pd.DataFrame(dict(columns)).rename_axis("Year").reset_index()
