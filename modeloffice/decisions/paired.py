@@ -1,12 +1,14 @@
 """Comparing two runs on the same random numbers."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from modeloffice.arrays import Floats
-from modeloffice.decisions.shareholders import Shareholders
+from modeloffice.decisions.shareholders import Assessment, Shareholders
 from modeloffice.office.outcomes import Outcomes
 from modeloffice.scenarios.sampling import Estimate, Sampling
 
@@ -18,10 +20,12 @@ class Reading:
     """The figures of one run, kept in a form that can be compared with another's."""
 
     figures: Mapping[str, Estimate]
-    errors: Mapping[str, Floats] = attrs.field(factory=dict, repr=False)
+    errors: Mapping[str, Floats] = attrs.field(repr=False)
     """Each scenario's part in a figure's sampling error. An exact figure has none."""
-    antithetic: bool = False
-    notes: tuple[str, ...] = ()
+    scenario_ids: Any = attrs.field(repr=False)
+    antithetic: bool
+    assessment: Assessment = attrs.field(repr=False)
+    notes: tuple[str, ...]
 
     @classmethod
     def of(cls, outcomes: Outcomes, shareholders: Shareholders) -> "Reading":
@@ -36,24 +40,35 @@ class Reading:
         with np.errstate(invalid="ignore"):  # An infinite utility has no standard error.
             errors = {name: influence * sampling.weights for name, influence in influences.items()}
         figures = {name: getattr(assessment, name) for name in influences}
-        return cls(figures, errors, sampling.paired, outcomes.notes + assessment.notes)
+        notes = outcomes.notes + assessment.notes
+        return cls(figures, errors, outcomes.scenario_ids, sampling.paired, assessment, notes)
+
+    def with_exact(self, figures: Mapping[str, float]) -> "Reading":
+        """With more figures, which no scenario affects."""
+        exact = {name: Estimate(value, 0.0) for name, value in figures.items()}
+        return attrs.evolve(self, figures={**self.figures, **exact})
 
     def changes_from(self, base: "Reading") -> dict[str, Estimate]:
         """Each figure less the base's, with the standard error of that difference."""
-        return {name: self._change(name, base) for name in self.figures}
+        # A scenario that only one run has, as when they differ in length, is paired with nothing.
+        ids = pd.Index(base.scenario_ids).append(pd.Index(self.scenario_ids))
+        positions, distinct = ids.factorize()
+        theirs, ours = np.split(positions, [len(base.scenario_ids)])
+        draws = Sampling(np.ones(len(distinct)), self.antithetic or base.antithetic)
 
-    def _change(self, name: str, base: "Reading") -> Estimate:
-        change = float(self.figures[name]) - float(base.figures[name])
-        if name not in self.errors:
-            return Estimate(change, 0.0)
-        ours, theirs = self.errors[name], base.errors[name]
-        # Runs of different lengths share their first scenarios.
-        difference = np.zeros(max(len(ours), len(theirs)))
-        with np.errstate(invalid="ignore"):
-            difference[: len(ours)] = ours
-            difference[: len(theirs)] -= theirs
-            draws = Sampling(np.ones(len(difference)), self.antithetic or base.antithetic)
-            return Estimate(change, float(draws.standard_error(difference)))
+        def error_of(name: str) -> float:
+            if name not in self.errors:
+                return 0.0
+            difference = np.zeros(len(distinct))
+            with np.errstate(invalid="ignore"):
+                np.add.at(difference, ours, self.errors[name])
+                np.subtract.at(difference, theirs, base.errors[name])
+                return float(draws.standard_error(difference))
+
+        return {
+            name: Estimate(float(figure) - float(base.figures[name]), error_of(name))
+            for name, figure in self.figures.items()
+        }
 
     def same_as(self, other: "Reading") -> bool:
         """Whether every figure agrees, but for rounding."""

@@ -33,11 +33,16 @@ class Findings:
     """Standard stresses that move nothing, each with the reason."""
     years: int
     scenarios: int
-    currency: str
+    same_futures: bool
+    """Whether every run has the base's random numbers."""
 
     @property
     def charted(self) -> list[Measure]:
         return [measure for measure in self.measures if measure.charted]
+
+    @property
+    def ruin(self) -> str:
+        return self.measures[0].words.ruin
 
     @property
     def leading(self) -> Measure:
@@ -89,7 +94,7 @@ def tornado(singly: pd.DataFrame, measure: Measure, most: int = _MOST_BARS) -> C
     count = len(singly) - 1
     note = f"The {most} largest of {count} changes." if count > most else ""
     unit = " (percentage points)" if measure.is_chance else ""
-    title = f"What moves {measure.phrase}"
+    title = f"What moves the {measure.name}"
     return Chart("bar", title, frame, f"Change from the base{unit}", measure.format, note=note)
 
 
@@ -126,23 +131,18 @@ def _largest(findings: Findings, most: int) -> Table:
 
 
 def _sentences(findings: Findings) -> Iterator[str]:
-    base, currency = findings.every_run.iloc[0], findings.currency
-    figures = [f"{m.phrase} is {m.in_words(base[m.key], currency)}" for m in findings.charted]
-    tested = (
-        f"the same {findings.scenarios:,} possible futures"
-        if findings.scenarios > 1
-        else "one future"
-    )
-    yield (
-        f"On the base assumptions, over {findings.years} years, {_joined(figures)}. "
-        f"Each change is tested against {tested}."
-    )
+    base = findings.every_run.iloc[0]
+    figures = [f"the {m.name} is {m.in_words(base[m.key])}" for m in findings.charted]
+    opening = f"On the base assumptions, over {findings.years} years, {_joined(figures)}."
+    if findings.scenarios > 1 and findings.same_futures:
+        opening += f" Each change is tested on the same {findings.scenarios:,} simulated futures."
+    yield opening
     if len(findings.singly) > 1:
         yield " ".join(_greatest_harm(findings, measure) for measure in findings.charted)
     for series in findings.series:
-        spans = [_span(series.runs[m.key], m, currency) for m in findings.charted]
+        spans = [_span(series.runs[m.key], m) for m in findings.charted]
         yield f"Across “{series.name}”, {_joined(spans)}."
-    yield from map(_breaking_point, findings.reverse.itertuples())
+    yield from (_breaking_point(test, findings.ruin) for test in findings.reverse.itertuples())
     if findings.no_effect:
         reasons = [f"{x[0].lower()}{x[1:]}, as {why}" for x, why in findings.no_effect.items()]
         yield f"Not shown: {'; '.join(reasons)}."
@@ -154,28 +154,28 @@ def _greatest_harm(findings: Findings, measure: Measure) -> str:
     direction = "raises" if measure.is_chance else "lowers"
     if not (harm > 0).any():
         if len(runs) == 1:
-            level = measure.in_words(runs[key].iloc[0], findings.currency)
-            return f"With “{runs['name'].iloc[0]}”, {measure.phrase} is {level}."
-        return f"None of the changes {direction} {measure.phrase}."
+            level = measure.in_words(runs[key].iloc[0])
+            return f"With “{runs['name'].iloc[0]}”, the {measure.name} is {level}."
+        return f"None of the changes {direction} the {measure.name}."
     worst = runs.loc[harm.idxmax()]
-    level = measure.in_words(worst[key], findings.currency)
+    level = measure.in_words(worst[key])
     unsure = harm.max() < Z_95 * worst[f"{key}_change_se"]
     doubt = ", though so small a change may be chance" if unsure else ""
     most = " most," if len(runs) > 1 else ""
-    return f"“{worst['name']}” {direction} {measure.phrase}{most} to {level}{doubt}."
+    return f"“{worst['name']}” {direction} the {measure.name}{most} to {level}{doubt}."
 
 
-def _span(values: Any, measure: Measure, currency: str) -> str:
-    low, high = (measure.in_words(end, currency) for end in (values.min(), values.max()))
-    return f"{measure.phrase} " + (
+def _span(values: Any, measure: Measure) -> str:
+    low, high = (measure.in_words(end) for end in (values.min(), values.max()))
+    return f"the {measure.name} " + (
         f"stays at {low}" if low == high else f"runs from {low} to {high}"
     )
 
 
-def _breaking_point(test: Any) -> str:
+def _breaking_point(test: Any, event: str) -> str:
     named = test.name != test.key
     setting = "the setting" if named else test.key
-    ruin = f"{test.name}: the chance of ruin" if named else "The chance of ruin"
+    ruin = f"{test.name}: the chance of {event}" if named else f"The chance of {event}"
     target, start, value = f"{100 * test.target:.6g}%", _number(test.start), _number(test.value)
     if math.isnan(test.value):
         return (

@@ -3,36 +3,42 @@
 import attrs
 
 from modeloffice.reports.blocks import Format
-from modeloffice.reports.formats import money
+from modeloffice.reports.wording import Wording
 
 
 @attrs.frozen
 class Measure:
     key: str
     """Its column in sensitivities.csv."""
-    label: str
-    is_chance: bool = False
-    """A chance is of something bad. More of any other charted measure is good."""
+    name: str
+    words: Wording
     charted: bool = True
 
     @property
-    def format(self) -> Format:
-        return "percent" if self.is_chance else "money"
+    def is_chance(self) -> bool:
+        """A chance is of something bad. More of any other charted measure is good."""
+        return self.key == "ruin_probability"
 
     @property
-    def phrase(self) -> str:
-        return f"the {self.label[0].lower()}{self.label[1:]}"
+    def format(self) -> Format:
+        return "percent" if self.is_chance else self.words.money
 
-    def in_words(self, value: float, currency: str) -> str:
-        return f"{value:.1%}" if self.is_chance else money(value, currency)
+    @property
+    def label(self) -> str:
+        return self.name[0].upper() + self.name[1:]
+
+    def in_words(self, value: float) -> str:
+        return f"{value:.1%}" if self.is_chance else self.words.amount(value)
 
 
-def measures_for(subject: str, terms: str) -> tuple[Measure, ...]:
-    """Those that are charted come first, in order of importance."""
-    outcome = {"office": "payout", "scheme": "payout", "fund": "final fund"}[subject]
-    real = "real " if terms == "real" else ""
-    ruin = Measure("ruin_probability", "Chance of ruin", is_chance=True)
-    mean = Measure("mean", f"Average {real}{outcome}")
-    sd = Measure("sd", "Standard deviation", charted=False)
-    equivalent = Measure("certainty_equivalent", "Certainty equivalent", charted=subject == "fund")
-    return (mean, equivalent, sd) if subject == "fund" else (ruin, mean, equivalent, sd)
+def measures_for(words: Wording, *, real: bool, can_fail: bool, appraised: bool) -> list[Measure]:
+    """The most important first. Two are charted."""
+    names = {
+        "appraised_value": "appraised value" if appraised else None,
+        "ruin_probability": f"chance of {words.ruin}" if can_fail else None,
+        "mean": f"average {'real ' * real}{words.payout}",
+        "certainty_equivalent": "certainty equivalent",
+        "sd": "standard deviation",
+    }
+    wanted = [(key, name) for key, name in names.items() if name]
+    return [Measure(key, name, words, rank < 2) for rank, (key, name) in enumerate(wanted)]

@@ -59,14 +59,12 @@ class Series:
         if down.is_numeric:
             frame = frame.sort_values(down.title)
         kind: Any = "line" if down.is_numeric and len(frame) > 1 else "column"
-        title = f"{self.name}: {measure.phrase.removeprefix('the ')}"
+        title = f"{self.name}: {measure.name}"
         return Chart(kind, title, frame, measure.label, measure.format, note=note)
 
     def summary(self, measures: Sequence[Measure]) -> Table:
         if len(self.axes) > 1:
-            return self._grid(
-                measures[0], f"{self.name}: {measures[0].phrase.removeprefix('the ')}"
-            )
+            return self._grid(measures[0], f"{self.name}: {measures[0].name}")
         return comparison(self.name, self._labelled(), measures, errors=False)
 
     def blocks(self, measures: Sequence[Measure]) -> list[Block]:

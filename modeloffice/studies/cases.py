@@ -1,8 +1,8 @@
 """Turning variations into cases. A case is the study with some settings changed, and no more."""
 
-import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from itertools import product
 from numbers import Real
@@ -111,7 +111,15 @@ def case_of(study: Study, steps: Sequence[Step], variation: Variation) -> Case:
             f"too. To stress what happens and leave them alone, vary {found[0].experience_key}. "
             "To price and reserve on the new value, add reprice = true (or --reprice)."
         )
-    return Case(study.vary(changes) if changes else study, changes)
+    try:
+        return Case(study.vary(changes) if changes else study, changes)
+    except InputError as error:
+        if "sum to" not in str(error) or all(key_parts(key)[-2:-1] != ["mix"] for key in changes):
+            raise
+        raise InputError(
+            f"{error} Or let another share take up the difference, with a setting such as "
+            'balance = "investment.mix.gilts" (or --balance).'
+        ) from None
 
 
 def current_values(tree: Any, key: str) -> dict[str, Any]:
@@ -172,23 +180,14 @@ def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def shown(value: Any, *, quoted: bool = False) -> str:
-    """A setting's value, for a label; or, with its text quoted, as `--set` takes it."""
-    if isinstance(value, bool):
+def shown(value: Any) -> str:
+    """A setting's value, for a label."""
+    if isinstance(value, bool) or value is None:
         return str(value).lower()
     if is_number(value):
-        return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+        return repr(float(value)).removesuffix(".0")
     if isinstance(value, Mapping):
-        return (
-            "{"
-            + ", ".join(f"{key} = {shown(item, quoted=quoted)}" for key, item in value.items())
-            + "}"
-        )
+        return "{" + ", ".join(f"{key} = {shown(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(shown(item, quoted=quoted) for item in value)}]"
-    if quoted and (value is None or isinstance(value, str | PathLike)):
-        return json.dumps(shown(value), ensure_ascii=False)
-    if value is None:
-        return "none"
-    is_plain = type(value).__module__.partition(".")[0] in ("builtins", "datetime", "pathlib")
-    return str(value) if is_plain else type(value).__name__
+        return f"[{', '.join(map(shown, value))}]"
+    return str(value) if isinstance(value, str | PathLike | date) else type(value).__name__

@@ -9,6 +9,7 @@ import pandas as pd
 from modeloffice.decisions.paired import Reading
 from modeloffice.errors import InputError, at
 from modeloffice.files.expansion import as_tree
+from modeloffice.reports.wording import Wording
 from modeloffice.studies.cases import BASE, Plan, Steps
 from modeloffice.studies.reverse_stress import BreakingPoint, Search
 from modeloffice.studies.sensitivity_run import Row, SensitivityRun
@@ -34,7 +35,7 @@ def sensitivity(
     if variations is not None:
         study = study.vary({"sensitivity": [_as_entry(each) for each in _listed(variations)]})
     pool = as_workers(workers)
-    trial(study)  # A fault in the base is not to be blamed on a variation.
+    base = trial(study)  # First, so that no variation is blamed for a fault in the study.
     vetting = Vetting(study.detached(), pool)
     plans = [Plan.of(variation) for variation in study.settings.sensitivity]
     stresses = standard_set(study) if standard or not plans else []
@@ -56,6 +57,7 @@ def sensitivity(
         breaking_points,
         _by_risk(failed, optional),
         _by_risk(no_effect, optional),
+        Wording.of(study.investor(), base.reading.assessment, study.settings.report.currency),
         with_standard_set=standard and bool(plans),
     )
 
@@ -70,7 +72,7 @@ def sweep(
 ) -> pd.DataFrame:
     """Results indexed by the values of one setting, or by every pair from two."""
     axes = tuple(Sweep(key, steps) for key, steps in values.items())
-    variation = Variation(**series_of(axes), reprice=reprice, balance=balance)
+    variation = Variation(**_series_of(axes), reprice=reprice, balance=balance)
     run = sensitivity(study, [variation], workers=workers)
     run.warn()
     (frame,) = run.sweeps.values()
@@ -96,7 +98,15 @@ def reverse_stress(
     return found
 
 
-def series_of(axes: Sequence[Sweep]) -> dict[str, Any]:
+def check_variations(study: Study, workers: Workers | int | None = None) -> None:
+    """Refuse any of a study's variations that is not valid, without running it."""
+    plans = [Plan.of(variation) for variation in study.settings.sensitivity]
+    if plans:
+        trial(study)
+        Vetting(study.detached(), as_workers(workers)).check(plans)
+
+
+def _series_of(axes: Sequence[Sweep]) -> dict[str, Any]:
     """The part of a variation that makes it a sweep or a grid."""
     if len(axes) not in (1, 2):
         raise InputError(f"{len(axes)} settings were given. A sweep takes one, and a grid two.")

@@ -14,8 +14,10 @@ from modeloffice.reports.blocks import Page
 from modeloffice.reports.sensitivity import Findings, sensitivity_pages
 from modeloffice.reports.sensitivity_measures import Measure, measures_for
 from modeloffice.reports.sensitivity_series import Axis, Series
+from modeloffice.reports.wording import Wording
 from modeloffice.scenarios.sampling import Estimate
 from modeloffice.studies.cases import Case, Plan, Step, Steps, is_number, shown
+from modeloffice.studies.command_line import repeat_command
 from modeloffice.studies.repricing import repricings
 from modeloffice.studies.results import Results
 from modeloffice.studies.reverse_stress import BreakingPoint
@@ -58,10 +60,14 @@ class Row:
         record |= {name: float(figure) for name, figure in self.figures.items()}
         for name, change in self.changes.items():
             record |= {f"{name}_change": change.value, f"{name}_change_se": change.standard_error}
-        settings = (
-            f"{key}={shown(value, quoted=True)}" for key, value in self.case.changes.items()
-        )
-        return record | {"settings": "; ".join(settings)}
+        settings = (f"{key} = {shown(value)}" for key, value in self.case.changes.items())
+        return record | {"settings": "; ".join(settings), "command": self.command()}
+
+    def command(self) -> str | None:
+        """What runs it alone."""
+        study = self.case.study
+        changes = tuple(change for change in study.changes if change[0] != "sensitivity")
+        return repeat_command(attrs.evolve(study, changes=changes), ["run"])
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -75,6 +81,7 @@ class SensitivityRun(Results):
     """By name."""
     _failed: Mapping[str, str]
     _no_effect: Mapping[str, str]
+    _words: Wording
     _with_standard_set: bool = attrs.field(kw_only=True, alias="with_standard_set")
 
     @property
@@ -90,7 +97,7 @@ class SensitivityRun(Results):
             if plan.axes:
                 levels = [[_level(step) for step in axis] for axis in plan.axes]
                 index = pd.MultiIndex.from_product(levels, names=[a[0].key for a in plan.axes])
-                frame = self._records(plan).drop(columns=["name", "settings"])
+                frame = self._records(plan).drop(columns=["name", "settings", "command"])
                 frames[plan.name] = frame.set_axis(
                     index if len(levels) > 1 else index.get_level_values(0)
                 )
@@ -169,6 +176,9 @@ class SensitivityRun(Results):
     def command(self) -> list[str]:
         return ["sensitivity", *(["--standard"] if self._with_standard_set else [])]
 
+    def data_summary(self) -> Mapping[str, Mapping[str, float]]:
+        return self.base.data_summary()
+
     def pages(self) -> list[Page]:
         singly = [row.record() for row in self._rows if not (row.plan and row.plan.axes)]
         series = [
@@ -185,14 +195,30 @@ class SensitivityRun(Results):
             no_effect=self._no_effect,
             years=self.study.settings.years,
             scenarios=self.study.scenarios().count,
-            currency=self.study.settings.report.currency,
+            same_futures=len({_futures(row) for row in self._rows}) == 1,
         )
         return sensitivity_pages(findings)
 
     def _measures(self) -> Sequence[Measure]:
         settings = self.study.settings
-        subject = next(name for name in ("office", "scheme", "fund") if getattr(settings, name))
-        return measures_for(subject, settings.need("shareholders").terms)
+        ruined = any(float(row.figures["ruin_probability"]) for row in self._rows)
+        return measures_for(
+            self._words,
+            real=settings.need("shareholders").terms == "real",
+            can_fail=ruined or not settings.fund,
+            appraised="appraised_value" in self._rows[0].figures,
+        )
+
+
+def _futures(row: Row) -> tuple[Any, ...]:
+    """What decides a run's random numbers, and the use that is made of them."""
+    study = row.case.study
+    return (*_draws(row), type(study.settings.scenarios.model), study.scenarios().count)
+
+
+def _draws(row: Row) -> tuple[Any, ...]:
+    scenarios = row.case.study.settings.scenarios
+    return scenarios.seed, scenarios.file, scenarios.antithetic
 
 
 def _level(step: Step) -> Any:
@@ -223,11 +249,7 @@ def _cautions(row: Row, base: Row) -> Iterator[str]:
                 "the opening assets change too, as they are a margin over the statutory reserve. "
                 f"To hold them, set office.initial_assets = {base.opening_assets:.2f} in the study."
             )
-    draws = [
-        (each.scenarios.seed, each.scenarios.file, each.scenarios.antithetic)
-        for each in (ours, theirs)
-    ]
-    if draws[0] != draws[1]:
+    if _draws(row) != _draws(base):
         yield "the random numbers are not those of the base, so part of each change is chance."
     if (
         ours.shareholders

@@ -10,11 +10,16 @@ from modeloffice.studies.study import Study
 from modeloffice.studies.variations import Variation
 
 _EXPERIENCE = (
-    ("Mortality", ("mortality_factor",), 0.1),
-    ("Lapses", ("lapse_factor", "withdrawal_factor"), 0.25),
-    ("Expenses", ("expense_factor",), 0.1),
+    ("Mortality", "mortality_factor", 0.1),
+    ("Lapses", "lapse_factor", 0.25),
+    ("Withdrawals", "withdrawal_factor", 0.25),
+    ("Expenses", "expense_factor", 0.1),
 )
 _ECONOMY = (("Inflation", "inflation", 0.01), ("Yields", "yields", 0.01))
+_OPENING_POSITIONS = (
+    ("office", "initial_margin", "Opening margin"),
+    ("scheme", "initial_funding_level", "Opening funding level"),
+)
 _MARGIN = 0.05
 _EQUITY_FALL = 0.25
 _WAYS = (("higher", 1), ("lower", -1))
@@ -40,8 +45,8 @@ def standard_set(study: Study) -> list[Stress]:
 
 def _experience(study: Study) -> Iterator[Stress]:
     tables = dict(_experience_tables(study.tree))
-    for risk, settings, size in _EXPERIENCE:
-        keys = [f"{place}.{key}" for place in tables for key in settings if key in tables[place]]
+    for risk, key, size in _EXPERIENCE:
+        keys = [f"{place}.{key}" for place, table in tables.items() if key in table]
         if keys:
             yield from _scaled(risk, keys, size)
 
@@ -64,11 +69,12 @@ def _economy() -> Iterator[Stress]:
 
 
 def _opening(study: Study) -> Iterator[Stress]:
-    if office := study.settings.office:
-        if office.initial_margin is None:
-            yield from _scaled("Opening assets", ["office.initial_assets"], _MARGIN)
-        else:
-            yield from _shifted("Opening margin", "office.initial_margin", _MARGIN)
+    for section, key, risk in _OPENING_POSITIONS:
+        settings = getattr(study.settings, section)
+        if getattr(settings, key, None) is not None:
+            yield from _shifted(risk, f"{section}.{key}", _MARGIN)
+        elif settings and settings.initial_assets:
+            yield from _scaled("Opening assets", [f"{section}.initial_assets"], _MARGIN)
 
 
 def _scaled(risk: str, keys: list[str], size: float) -> Iterator[Stress]:
