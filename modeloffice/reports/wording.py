@@ -33,7 +33,7 @@ class Wording:
         """For a sentence."""
         if self.money == "money":
             return money(value, self.currency)
-        return f"{'−' * (value < 0)}{self.currency}{as_text(abs(value), self.money)}"
+        return f"{'−' if value < 0 else ''}{self.currency}{as_text(abs(value), self.money)}"
 
     def figures(self, assessment: Assessment) -> list[Figure]:
         return [
