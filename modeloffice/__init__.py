@@ -9,20 +9,26 @@ from typing import TYPE_CHECKING, Any
 from modeloffice.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from modeloffice.bases.capital_band import CapitalBand as CapitalBand
+    from modeloffice.bases.capital_band import CapitalBandDividends as CapitalBandDividends
     from modeloffice.bases.dividends import BalanceSheet as BalanceSheet
     from modeloffice.bases.dividends import DividendPolicy as DividendPolicy
     from modeloffice.bases.dividends import History as History
     from modeloffice.bases.dividends import Proposal as Proposal
     from modeloffice.bases.dividends import SmoothedDividends as SmoothedDividends
+    from modeloffice.bases.options import BlackScholes as BlackScholes
     from modeloffice.bases.pricing import price as price
     from modeloffice.bases.realistic import RealisticBasis as RealisticBasis
     from modeloffice.bases.statutory import StatutoryBasis as StatutoryBasis
+    from modeloffice.bases.total_return_options import TotalReturnOptions as TotalReturnOptions
+    from modeloffice.bases.unit_linked import UnitLinkedBasis as UnitLinkedBasis
     from modeloffice.decisions.shareholders import Shareholders as Shareholders
     from modeloffice.decisions.utility import Utility as Utility
     from modeloffice.errors import InputError as InputError
     from modeloffice.files.definitions import load_model as load_model
     from modeloffice.files.definitions import load_product as load_product
     from modeloffice.files.mortality import read_mortality as read_mortality
+    from modeloffice.files.pep_policies import read_pep_policies as read_pep_policies
     from modeloffice.files.policies import read_policies as read_policies
     from modeloffice.files.scenarios import read_scenarios as read_scenarios
     from modeloffice.files.scenarios import write_scenarios as write_scenarios
@@ -31,6 +37,7 @@ if TYPE_CHECKING:
     from modeloffice.lives.table import MortalityTable as MortalityTable
     from modeloffice.office.line import Line as Line
     from modeloffice.office.office import Office as Office
+    from modeloffice.office.pep_line import PEPLine as PEPLine
     from modeloffice.office.strategy import Position as Position
     from modeloffice.office.strategy import Strategy as Strategy
     from modeloffice.products.annuity import IndexLinkedAnnuity as IndexLinkedAnnuity
@@ -41,11 +48,14 @@ if TYPE_CHECKING:
     from modeloffice.products.endowment import Endowment as Endowment
     from modeloffice.products.endowment import SurrenderValue as SurrenderValue
     from modeloffice.products.flows import Flow as Flow
+    from modeloffice.products.pep import PEP as PEP
+    from modeloffice.products.pep_policies import PEPPolicies as PEPPolicies
     from modeloffice.products.policies import FOR_LIFE as FOR_LIFE
     from modeloffice.products.policies import Policies as Policies
     from modeloffice.products.product import LifeProduct as LifeProduct
     from modeloffice.scenarios.model import Model as Model
     from modeloffice.scenarios.paths import Scenarios as Scenarios
+    from modeloffice.studies.appraisal_run import appraise as appraise
     from modeloffice.studies.sensitivity import reverse_stress as reverse_stress
     from modeloffice.studies.sensitivity import sensitivity as sensitivity
     from modeloffice.studies.sensitivity import sweep as sweep
@@ -55,6 +65,7 @@ if TYPE_CHECKING:
     from modeloffice.workers import Workers as Workers
 
 _PUBLIC = {
+    "bases.capital_band": ("CapitalBand", "CapitalBandDividends"),
     "bases.dividends": (
         "BalanceSheet",
         "DividendPolicy",
@@ -62,14 +73,18 @@ _PUBLIC = {
         "Proposal",
         "SmoothedDividends",
     ),
+    "bases.options": ("BlackScholes",),
     "bases.pricing": ("price",),
     "bases.realistic": ("RealisticBasis",),
     "bases.statutory": ("StatutoryBasis",),
+    "bases.total_return_options": ("TotalReturnOptions",),
+    "bases.unit_linked": ("UnitLinkedBasis",),
     "decisions.shareholders": ("Shareholders",),
     "decisions.utility": ("Utility",),
     "errors": ("InputError",),
     "files.definitions": ("load_model", "load_product"),
     "files.mortality": ("read_mortality",),
+    "files.pep_policies": ("read_pep_policies",),
     "files.policies": ("read_policies",),
     "files.scenarios": ("read_scenarios", "write_scenarios"),
     "lives.makeham": ("Makeham",),
@@ -77,15 +92,19 @@ _PUBLIC = {
     "lives.table": ("MortalityTable",),
     "office.line": ("Line",),
     "office.office": ("Office",),
+    "office.pep_line": ("PEPLine",),
     "office.strategy": ("Position", "Strategy"),
     "products.annuity": ("IndexLinkedAnnuity",),
     "products.assumptions": ("Commission", "Expenses", "Experience", "PremiumBasis"),
     "products.endowment": ("Endowment", "SurrenderValue"),
     "products.flows": ("Flow",),
+    "products.pep": ("PEP",),
+    "products.pep_policies": ("PEPPolicies",),
     "products.policies": ("FOR_LIFE", "Policies"),
     "products.product": ("LifeProduct",),
     "scenarios.model": ("Model",),
     "scenarios.paths": ("Scenarios",),
+    "studies.appraisal_run": ("appraise",),
     "studies.sensitivity": ("reverse_stress", "sensitivity", "sweep"),
     "studies.study": ("Study", "load_study"),
     "studies.variations": ("Variation",),

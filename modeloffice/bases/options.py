@@ -21,7 +21,7 @@ def exchange_value(receive: Amount, give: Amount, variance: Amount) -> Amount:
     return np.where(np.isnan(upper), np.maximum(np.subtract(receive, give), 0), value)[()]
 
 
-def _check_amounts(**amounts: Amount) -> None:
+def check_amounts(**amounts: Amount) -> None:
     for name, values in amounts.items():
         for extreme in (np.min(values), np.max(values)):
             checks.check_number(name, extreme, 0)
@@ -54,7 +54,7 @@ class BlackScholes:
 
     def power(self, exponent: float, term: Amount) -> Amount:
         """A claim that pays the share's total return index, now 1, raised to a power."""
-        _check_amounts(term=term)
+        check_amounts(term=term)
         growth = (exponent - 1) * (self.interest + exponent * self.volatility**2 / 2)
         return np.exp(growth * np.asarray(term))
 
@@ -63,13 +63,14 @@ class BlackScholes:
 
         The value of any payment is its real-world mean after multiplying by this.
         """
-        _check_amounts(growth=growth, term=term)
+        check_amounts(growth=growth, term=term)
         reward = self.risk_premium and self.risk_premium / self.volatility**2
         force = (1 - reward) * (self.interest + self.risk_premium / 2)
         force += reward * self.dividend_yield
         return np.exp(-force * np.asarray(term)) * np.power(growth, -reward)
 
     def _present_values(self, price: Amount, strike: Amount, term: Amount) -> tuple[Floats, Floats]:
-        _check_amounts(price=price, strike=strike, term=term)
+        check_amounts(price=price, strike=strike, term=term)
         years = np.asarray(term)
-        return price * np.exp(-self.dividend_yield * years), strike * np.exp(-self.interest * years)
+        share = np.multiply(price, np.exp(-self.dividend_yield * years))
+        return share, np.multiply(strike, np.exp(-self.interest * years))

@@ -41,6 +41,9 @@ class PEPExperience:
 
     lapse_factor: float = attrs.field(default=1.0, validator=_multiple)
     expense_factor: float = attrs.field(default=1.0, validator=_multiple)
+    """For all expenses, on top of the next two."""
+    initial_expense_factor: float = attrs.field(default=1.0, validator=_multiple)
+    renewal_expense_factor: float = attrs.field(default=1.0, validator=_multiple)
 
 
 @attrs.frozen(kw_only=True)

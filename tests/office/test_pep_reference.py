@@ -126,6 +126,7 @@ def follow(product, basis, row, s, totals, by_cohort):
         totals["initial_charges"][t, s] += count * paid * product.initial_charge
         totals["commission"][t, s] -= count * paid * getattr(product.commission, stage)
         expense = getattr(product.expenses, stage) * product.experience.expense_factor
+        expense *= getattr(product.experience, f"{stage}_expense_factor")
         totals["expenses"][t, s] -= count * expense * prices
 
 
@@ -174,7 +175,13 @@ products = st.builds(
     lapses=st.lists(between(0, 0.3), min_size=1, max_size=3),
     dynamic_lapses=st.sampled_from([{}, {"sensitivity": 0.9, "at_return": 0.05}]),
     commission=st.just({"initial": 0.03, "renewal": 0.02}),
-    experience=st.sampled_from([{}, {"lapse_factor": 1.5, "expense_factor": 1.2}]),
+    experience=st.sampled_from(
+        [
+            {},
+            {"lapse_factor": 1.5, "expense_factor": 1.2},
+            {"initial_expense_factor": 0.7, "renewal_expense_factor": 1.4},
+        ]
+    ),
 )
 bases = st.builds(
     UnitLinkedBasis,
