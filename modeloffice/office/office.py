@@ -55,13 +55,17 @@ class Office(OfficeRules, Investor):
     def valuation(self, years: int) -> Valuation:
         return Valuation(years, 0 if self.closed else years + 1, self.realistic, self.statutory)
 
-    def books(self, years: int) -> dict[str, Book]:
-        """Each line, summed and ready for any scenarios. A repeated name gets a number."""
-        books: dict[str, Book] = {}
+    def lines_by_name(self) -> dict[str, BusinessLine]:
+        """A repeated name gets a number."""
+        lines: dict[str, BusinessLine] = {}
         for number, line in enumerate(self.lines, 1):
-            name = f"{line.name} ({number})" if line.name in books else line.name
-            books[name] = line.book(self.valuation(years))
-        return books
+            lines[f"{line.name} ({number})" if line.name in lines else line.name] = line
+        return lines
+
+    def books(self, years: int) -> dict[str, Book]:
+        """Each line, summed and ready for any scenarios."""
+        valuation = self.valuation(years)
+        return {name: line.book(valuation) for name, line in self.lines_by_name().items()}
 
     def liabilities(self, scenarios: Scenarios) -> Liabilities:
         books = self.books(scenarios.years).values()
