@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from modeloffice.scenarios.model import Model as Model
     from modeloffice.scenarios.paths import Scenarios as Scenarios
     from modeloffice.studies.appraisal_run import appraise as appraise
+    from modeloffice.studies.explanation import explain as explain
     from modeloffice.studies.sensitivity import reverse_stress as reverse_stress
     from modeloffice.studies.sensitivity import sensitivity as sensitivity
     from modeloffice.studies.sensitivity import sweep as sweep
@@ -106,6 +107,7 @@ _PUBLIC = {
     "scenarios.paths": ("Scenarios",),
     "studies.appraisal_run": ("appraise",),
     "studies.sensitivity": ("reverse_stress", "sensitivity", "sweep"),
+    "studies.explanation": ("explain",),
     "studies.study": ("Study", "load_study"),
     "studies.variations": ("Variation",),
     "workers": ("Workers",),

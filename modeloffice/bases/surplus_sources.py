@@ -28,7 +28,10 @@ def surplus_sources(
     """`reliable_yields` is at the start of each year, and `prices` is `[time, 1]`."""
     yield from _actual_cash_flows(portfolio, prices)
     for link, cap in basis.caps.items():
-        method, rates = NetPremiumMethod.of(portfolio.contracts, link), np.minimum(reliable_yields, cap)
+        method, rates = (
+            NetPremiumMethod.of(portfolio.contracts, link),
+            np.minimum(reliable_yields, cap),
+        )
         if method.claims:
             net_premium, reserve = method.net_premium_and_reserve(rates)
             income = net_premium * portfolio.contracts.total(method.premiums)

@@ -34,7 +34,9 @@ def line_of_one(office: Office, policy: str, line_name: str | None) -> tuple[Bus
     if len(found) > 1:
         names = list(dict.fromkeys(name for name, _ in found))
         remedy = "Choose one with --line." if len(names) > 1 else "Give each row its own ID."
-        raise InputError(f'Policy "{policy}" is on {len(found)} rows, in {", ".join(names)}. {remedy}')
+        raise InputError(
+            f'Policy "{policy}" is on {len(found)} rows, in {", ".join(names)}. {remedy}'
+        )
     if found:
         name, row = found[0]
         only = lines[name].in_force.take([row])

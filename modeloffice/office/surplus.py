@@ -21,7 +21,8 @@ def analyse_surplus(trace: Trace) -> tuple[pd.DataFrame, pd.DataFrame]:
     years = len(trace.years) - 1
     sources = {name: np.zeros(years) for name in ("interest_required", "new_business", *MARGINS)}
     for line in trace.office.lines:
-        for name, amounts in (_life_line if isinstance(line, Line) else _other_line)(line, trace):
+        found = _life_line(line, trace) if isinstance(line, Line) else _other_line(line, trace)
+        for name, amounts in found:
             sources[name] += amounts[:years]
 
     account, sheet = trace.revenue_account(), trace.balance_sheet()
@@ -44,7 +45,9 @@ def analyse_surplus(trace: Trace) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _at_last_years_rate(trace: Trace) -> Floats:
     statutory, count = trace.projector.liabilities.statutory, trace.block.count
     last_years = enumerate(trace.reliable_yields[:-1], 1)
-    return np.array([trace.pick(statutory.at(t, np.full(count, rate))[0]) for t, rate in last_years])
+    return np.array(
+        [trace.pick(statutory.at(t, np.full(count, rate))[0]) for t, rate in last_years]
+    )
 
 
 def _opening_yields(trace: Trace) -> Floats:

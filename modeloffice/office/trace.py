@@ -80,6 +80,13 @@ class Trace:
         held = enumerate(self.years[:-1], 1)
         return np.array([self.pick(return_on(last.mix, self.block, t)) for t, last in held])
 
+    @property
+    def growth_to_horizon(self) -> Floats:
+        """What a dividend of 1 at each date grows to."""
+        index = self.scenario.accumulation(self.office.reinvest_in)[:, 0]
+        growth: Floats = index[-1] / index[: len(self.years)]
+        return growth
+
     def economy(self) -> pd.DataFrame:
         """Prices, returns and valuation rates, and the mix chosen for the year ahead."""
         columns = {
@@ -135,4 +142,5 @@ class Trace:
         columns["room"] = self.by_year(lambda year: year.sheet.room)[1:]
         columns["dividend"] = self.by_year(lambda year: year.dividend)[1:]
         columns["payout_so_far"] = self.by_year(lambda year: year.payout)[1:]
+        columns["rolled_up_to_horizon"] = columns["payout_so_far"] * self.growth_to_horizon[1:]
         return self.frame(columns, 1)

@@ -16,9 +16,10 @@ Format: TypeAlias = Literal[
     "year",
     "number",
     "factor",
+    "probability",
     "general",
 ]
-"""`percent` has one decimal place, `number` two and `factor` four. `general` is as it comes."""
+"""`percent` has one decimal place, `number` two, `factor` four and `probability` six."""
 
 ChartKind: TypeAlias = Literal["fan", "line", "area", "column", "bar", "scatter"]
 

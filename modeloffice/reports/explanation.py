@@ -77,7 +77,7 @@ def _office_tables(frames: Mapping[str, pd.DataFrame]) -> list[Page]:
         ),
         by_year(
             "Release of margins, by source",
-            margins.loc[:, margins.any() | (margins.columns == "loadings_less_expenses")],
+            margins,
             "Loadings are office premiums less net premiums, which move with the valuation rate.",
         ),
     ]
@@ -103,15 +103,21 @@ def _office_tables(frames: Mapping[str, pd.DataFrame]) -> list[Page]:
     ]
 
 
-def policy_pages(policy: PolicyTrace, frames: Mapping[str, pd.DataFrame], opening: str) -> list[Page]:
+def policy_pages(
+    policy: PolicyTrace, frames: Mapping[str, pd.DataFrame], opening: str
+) -> list[Page]:
     values = frames["policy"]
     values = values.loc[: values.index[values.any(axis=1)].max() if values.any(axis=None) else 0]
     reserves = ["statutory_reserve", "realistic_reserve"]
     table = by_year("Year by year", values[["net_cash_flow", *reserves]], money="money2")
-    chart = values[reserves].rename(columns=dict(zip(reserves, table.frame.columns[2:], strict=True)))
+    chart = values[reserves].rename(
+        columns=dict(zip(reserves, table.frame.columns[2:], strict=True))
+    )
     summary: list[Block] = [
         Paragraph(opening),
-        Chart("line", "Reserves", chart.rename_axis("Year").reset_index(), "Amount", "money", "year"),
+        Chart(
+            "line", "Reserves", chart.rename_axis("Year").reset_index(), "Amount", "money", "year"
+        ),
         table,
     ]
     note = "Expected amounts, allowing for deaths and lapses. Income is positive."
@@ -122,6 +128,6 @@ def policy_pages(policy: PolicyTrace, frames: Mapping[str, pd.DataFrame], openin
     if policy.portfolio is not None:
         formats: dict[str, Format] = {name: _FORMATS[name] for name in ("year", "duration", "age")}
         note = "Deaths and lapses are of the year just ended, and the rates of the year ahead."
-        decrements = by_year("", frames["decrements"], note, "general", formats)
+        decrements = by_year("", frames["decrements"], note, "probability", formats)
         pages += [Page("Decrements", [decrements]), policy_formula_page(policy, policy.portfolio)]
     return pages

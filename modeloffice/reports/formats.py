@@ -22,6 +22,7 @@ _FORMATS: dict[Format, tuple[str, str]] = {
     "year": (".0f", "0"),
     "number": (",.2f", "#,##0.00"),
     "factor": (",.4f", "#,##0.0000"),
+    "probability": (",.6f", "#,##0.000000"),
     "general": (".10g", "General"),
 }
 

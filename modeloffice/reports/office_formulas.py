@@ -7,7 +7,7 @@ import pandas as pd
 
 from modeloffice.bases.dividends import SmoothedDividends
 from modeloffice.office.trace import Trace
-from modeloffice.reports.blocks import Figure, Format, Page, Paragraph, Workings
+from modeloffice.reports.blocks import Figure, Format, Page, Workings
 
 _SMOOTHING = {
     "fund": ("Fund", "{Roll!Assets}-{target_ratio}*{Required}"),
@@ -38,7 +38,9 @@ _RATES: dict[str, Format] = {
 }
 
 
-def workings(title: str, columns: dict[str, Any], formats: dict[str, Format], **more: Any) -> Workings:
+def workings(
+    title: str, columns: dict[str, Any], formats: dict[str, Format], **more: Any
+) -> Workings:
     """Money to two places, unless a column has another format."""
     frame = pd.DataFrame(columns)
     frame = frame.astype(object).where(frame.notna(), None)
@@ -49,15 +51,10 @@ def office_formula_page(trace: Trace) -> Page:
     dividends = trace.office.dividends
     # A subclass may have other rules, which these formulas would not show.
     smoothed = dividends if type(dividends) is SmoothedDividends else None
-    introduction = Paragraph(
-        "The first table is the model's own figures. The others are live formulas, which end at "
-        "the model's payout. Change an input to follow its effect, but run the model again for a "
-        "result: the reserves, the dealing costs and the date of a wind-up stay as they are here."
-    )
     tables = [_inputs(trace), _roll(trace, smoothed is not None)]
     if smoothed:
         tables.append(_smoothing(trace, smoothed))
-    return Page("Formulas", [introduction, *tables], "The arithmetic, in live formulas")
+    return Page("Formulas", tables, "The arithmetic, in live formulas")
 
 
 def _inputs(trace: Trace) -> Workings:
@@ -73,7 +70,12 @@ def _inputs(trace: Trace) -> Workings:
         "Required margin": sheet["required_margin"],
         "Realistic reserve": sheet["realistic_reserve"],
     }
-    return workings("Inputs", columns, _RATES)
+    note = (
+        "These are the model's own figures. The tables below are live formulas, which end at its "
+        "payout. Change a figure to follow its effect, but run the model again for a result: the "
+        "reserves, the dealing costs and the date of a wind-up do not follow."
+    )
+    return workings("Inputs", columns, _RATES, note=note)
 
 
 def _roll(trace: Trace, is_smoothed: bool) -> Workings:
@@ -111,13 +113,19 @@ def _roll(trace: Trace, is_smoothed: bool) -> Workings:
     if is_smoothed:
         formulas["Proposed"] = [None, *["MAX({Smoothing!Smoothed},0)"] * later]
     share = trace.office.statutory.guarantee_share
+    inputs = {"guarantee_share": Figure("Guarantee fund / margin", share, "factor")}
+    if later < trace.block.years:
+        growth = trace.growth_to_horizon[-1]
+        inputs["growth_to_horizon"] = Figure("Growth after the wind-up", growth, "factor")
+        columns["At the horizon"] = [*[np.nan] * later, payout[-1] * growth]
+        formulas["At the horizon"] = [*[None] * later, "{Payout}*{growth_to_horizon}"]
     return workings(
         "Roll",
         columns,
         _RATES,
         note="Negative room is ruin. In the last year, shareholders get the realistic surplus.",
         formulas=formulas,
-        inputs={"guarantee_share": Figure("Guarantee fund / margin", share, "factor")},
+        inputs=inputs,
     )
 
 

@@ -1,4 +1,4 @@
-"""One life policy's decrements and reserves as live Excel formulas, with a row for each duration."""
+"""One life policy's decrements and reserves as live Excel formulas, a row for each duration."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from modeloffice.office.policy_trace import PolicyTrace, rates_of
 from modeloffice.products.contracts import chance_of
 from modeloffice.products.flows import Flow
 from modeloffice.products.portfolio import Portfolio
-from modeloffice.reports.blocks import Figure, Format, Page, Paragraph, Workings
+from modeloffice.reports.blocks import Figure, Format, Page, Workings
 from modeloffice.reports.office_formulas import workings
 
 _LINKS = {"fixed": "Fixed", "prices": "Linked"}
@@ -22,7 +22,7 @@ _COUNTS = {"start": "In force", "survival": "In force", "death": "Deaths", "laps
 _FORMATS: dict[str, Format] = {
     "Duration": "year",
     "Year": "year",
-    **dict.fromkeys(("Death rate", "Lapse rate", *_COUNTS.values()), "general"),
+    **dict.fromkeys(("Death rate", "Lapse rate", *_COUNTS.values()), "probability"),
     **dict.fromkeys(("Price index", "Surviving", "Premiums of 1"), "factor"),
     **{f"{link} rate": "percent2" for link in _LINKS.values()},
 }
@@ -30,19 +30,22 @@ _FORMATS: dict[str, Format] = {
 
 def policy_formula_page(policy: PolicyTrace, portfolio: Portfolio) -> Page:
     sheet = _Sheet(policy, portfolio)
-    introduction = Paragraph(
-        "The contract, the decrement rates and the valuation rates are the model's own figures. "
-        "The rest is live formulas, which end at the model's reserves. Outgo is positive. Linked "
-        "amounts are at the prices of time 0. A reserve includes what is due at that date."
-    )
-    tables = [sheet.contract(), sheet.assumed(), sheet.actual(), sheet.realistic(), sheet.statutory()]
-    return Page("Policy formulas", [introduction, *tables], "The policy, in live formulas")
+    tables = [
+        sheet.contract(),
+        sheet.assumed(),
+        sheet.actual(),
+        sheet.realistic(),
+        sheet.statutory(),
+    ]
+    return Page("Policy formulas", tables, "The policy, in live formulas")
 
 
 def _label(flow: Flow) -> str:
     parts = ("Linked" * (flow.link == "prices"), flow.kind, _EVENTS[flow.on])
     label = " ".join(filter(None, parts)).capitalize()
-    return f"{label}, from premiums" if flow.kind == "surrenders" and flow.per == "premium" else label
+    return (
+        f"{label}, from premiums" if flow.kind == "surrenders" and flow.per == "premium" else label
+    )
 
 
 def _sum(terms: Sequence[str]) -> str:
@@ -84,7 +87,12 @@ class _Sheet:
         columns = {"Duration": self.duration}
         for flow in self.flows:
             columns[_label(flow)] = columns.get(_label(flow), 0.0) + self._each(flow)
-        return workings("Contract", columns, _FORMATS, note="For one policy, before decrements.")
+        note = (
+            "For one policy, before decrements. Outgo is positive, and linked amounts are at the "
+            "prices of time 0. These amounts, and the rates in the tables below, are the model's "
+            "own figures. The rest is live formulas, which end at the model's reserves."
+        )
+        return workings("Contract", columns, _FORMATS, note=note)
 
     def assumed(self) -> Workings:
         assumed = self.portfolio.contracts.assumed
@@ -145,7 +153,9 @@ class _Sheet:
                 value = _sum([*self._in_advance(flows), _to_come(outgo, rate)])
                 if kind == "claims" and premiums[1:].any():
                     self._add_net_premium(columns, formulas, method, link, rates)
-                    value += f"-{{Net premium}}*({{Premiums of 1}}+{_to_come('Premiums of 1', rate)})"
+                    value += (
+                        f"-{{Net premium}}*({{Premiums of 1}}+{_to_come('Premiums of 1', rate)})"
+                    )
                 each.append(_indexed(f"MAX(0,{value})", link))
         owed = [_indexed(_times(f, "Actual"), f.link) for f in self.flows if not f.in_advance]
         future = f"{{Actual!In force}}/{{Surviving}}*({_sum(each)})"
@@ -221,7 +231,9 @@ class _Sheet:
             "Lapses": "({In force[-1]}-{Deaths})*{Lapse rate[-1]}",
             "In force": "{In force[-1]}-{Deaths}-{Lapses}",
         }
-        return columns, {name: [x if row else None for row in later] for name, x in formulas.items()}
+        return columns, {
+            name: [x if row else None for row in later] for name, x in formulas.items()
+        }
 
     def _unit(self, per: str, link: str) -> float:
         """One policy's premium, benefit or count. A row with no policies has none."""

@@ -86,9 +86,10 @@ def explain(
     if alone is None:
         frames = _scenario_frames(trace)
         lower = outcomes.sampling.average(payouts < payouts[position])
+        rank = f"The chance of less is {lower:.1%}." if lower else "No scenario pays less."
         opening = (
             f"Scenario {label} pays shareholders {as_text(payout, 'money')}, rolled up to year "
-            f"{source.years}. The chance of doing worse is {as_text(lower, 'percent')}."
+            f"{source.years}. {rank}"
         )
         pages, options = scenario_pages(trace, frames, opening), []
     else:
@@ -99,7 +100,10 @@ def explain(
         opening = f"{subject}, of the line {traced.line.name}, in scenario {label}."
         pages = policy_pages(traced, frames, opening)
         options = ["--policy", str(policy), "--line", traced.line.name]
-    notes = [*outcomes.notes, *(n for book in office.books(source.years).values() for n in book.notes)]
+    notes = [
+        *outcomes.notes,
+        *(n for book in office.books(source.years).values() for n in book.notes),
+    ]
     return Explanation(
         study, label, payout, trace.ruin_year, frames, pages, tuple(options), tuple(notes)
     )

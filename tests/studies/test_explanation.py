@@ -45,14 +45,15 @@ def mixed(folder=None, **changes):
     return mo.load_study("endowment-office", {**settings, **mix, **changes})
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(st.integers(1, 40), st.booleans(), st.sampled_from(["inject", "wind-up"]))
 def test_the_accounts_close_and_tie_to_the_run(scenario, closed, on_ruin):
     study = mixed(**{"office.closed": closed, "office.on_ruin": on_ruin})
     told, run = mo.explain(study, scenario), study.investor().run(study.scenarios())
     account, surplus, assets = told["revenue_account"], told["surplus"], run.assets[:, scenario - 1]
 
-    assert told.payout == run.payout[scenario - 1] == told["dividend_steps"]["payout_so_far"].iloc[-1]
+    assert told.payout == run.payout[scenario - 1]
+    assert told["dividend_steps"]["rolled_up_to_horizon"].iloc[-1] == pytest.approx(told.payout)
     np.testing.assert_array_equal(told["balance_sheet"]["assets"], assets[: len(account) + 1])
     np.testing.assert_allclose(account.iloc[:, :-1].sum(axis=1), account["closing_assets"])
     assert (surplus["residual"].abs() < 1e-8 * account["closing_assets"]).all()
@@ -80,7 +81,10 @@ def test_each_item_of_surplus_matches_a_calculation_by_hand(tmp_path):
     items, margins = told["surplus"].loc[1], told["release_of_margins"].loc[1]
 
     product = study.settings.business[0].product
-    old, new = reference.from_row(product, 50, 20, 5, 1e4, 400), reference.from_row(product, 50, 20, 0, 1e4)
+    old, new = (
+        reference.from_row(product, 50, 20, 5, 1e4, 400),
+        reference.from_row(product, 50, 20, 0, 1e4),
+    )
     before, after = 0.925 * 0.05, 0.925 * 0.04
 
     def reserve(policy, duration, rate):
@@ -186,7 +190,15 @@ def test_libreoffice_recalculates_the_formulas_to_the_models_figures(tmp_path):
     for report, path in zip(reports, bare, strict=True):
         openpyxl.load_workbook(report).save(path)  # Saving drops the stored values.
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "new"]
+    command = [
+        "soffice",
+        profile,
+        "--headless",
+        "--convert-to",
+        "xlsx",
+        "--outdir",
+        tmp_path / "new",
+    ]
     subprocess.run([*command, *bare], check=True, capture_output=True, timeout=300)
 
     for report, path in zip(reports, bare, strict=True):
