@@ -23,7 +23,9 @@ class Rival:
     assessment: Assessment
     gain: Estimate
     """Its certainty equivalent less the best fixed mix's."""
-    feasible: bool
+    meets_ruin_limit: bool
+    within_bounds: bool
+    """Whether it keeps to the assets and shares that the search was confined to, if any."""
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)

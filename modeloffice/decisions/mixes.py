@@ -9,7 +9,7 @@ from modeloffice import checks
 from modeloffice.arrays import Floats, Integers
 from modeloffice.errors import SettingError, suggest
 from modeloffice.limits import MAX_MIXES
-from modeloffice.office.strategy import FixedMixes
+from modeloffice.office.strategy import FixedMixes, Mix
 
 _SLACK = 1e-9
 _FINEST = 1000
@@ -103,6 +103,14 @@ class MixSpace:
         rounded: Floats = whole / _FINEST
         allowed = (self.lower - _SLACK <= rounded) & (rounded <= self.upper + _SLACK)
         return rounded if allowed.all() else shares
+
+    def allows(self, mix: Mix) -> bool:
+        limits = dict(zip(self.assets, zip(self.lower, self.upper, strict=True), strict=True))
+        for asset in {*limits, *mix}:
+            share, (low, high) = mix.get(asset, 0.0), limits.get(asset, (0.0, 0.0))
+            if np.min(share) < low - _SLACK or np.max(share) > high + _SLACK:
+                return False
+        return True
 
     def named(self, shares: Floats) -> dict[str, float]:
         return dict(zip(self.assets, map(float, shares), strict=True))

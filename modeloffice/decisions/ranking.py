@@ -11,6 +11,7 @@ from modeloffice import checks
 from modeloffice.arrays import Amount, Flags, Floats, Integers
 from modeloffice.decisions.mixes import MixSpace
 from modeloffice.decisions.shareholders import Assessment, Shareholders
+from modeloffice.decisions.utility import ExponentialUtility
 from modeloffice.errors import InputError
 from modeloffice.office.investor import Investor
 from modeloffice.office.outcomes import Outcomes
@@ -120,6 +121,14 @@ class Ranking:
     @property
     def any_feasible(self) -> bool:
         return bool(self.frame["feasible"].iloc[0])
+
+    @property
+    def ruinous(self) -> Flags:
+        """The rows with a scenario whose log or power utility is minus infinity."""
+        # An exponential utility is infinite only by overflow, and its ranking is still sound.
+        exponential = isinstance(self.shareholders.utility_function(), ExponentialUtility)
+        ruinous: Flags = np.isneginf(self.frame["expected_utility"].to_numpy()) & (not exponential)
+        return ruinous
 
     @cached_property
     def leaders(self) -> Integers:

@@ -11,7 +11,7 @@ import pandas as pd
 from modeloffice.office.investor import Investor, Projector
 from modeloffice.office.outcomes import Outcomes
 from modeloffice.office.strategy import Mix, Position, Strategy
-from modeloffice.scenarios.paths import ScenarioSource, block_bounds
+from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
 from modeloffice.workers import Workers
 
 _MOST_KEPT = 1_000_000
@@ -47,14 +47,21 @@ class Trials:
     def outcomes(self, strategy: Strategy) -> Outcomes:
         return self.run(methodcaller("outcomes", strategy))
 
-    def average_mixes(self, strategy: Strategy) -> pd.DataFrame:
-        """What a strategy holds at each time, averaged over the first block of scenarios."""
-        block = self.source.block(*block_bounds(self.source.count)[0])
+    @cached_property
+    def _first_block(self) -> Scenarios:
+        return self.source.block(*block_bounds(self.source.count)[0])
+
+    def choices(self, strategy: Strategy) -> dict[int, Mix]:
+        """What a strategy holds at each time, on the first block of scenarios."""
         watched = _Watched(strategy)
-        self._prepared.projector(block).outcomes(watched)
+        self._prepared.projector(self._first_block).outcomes(watched)
+        return watched.chosen
+
+    def average_mixes(self, strategy: Strategy) -> pd.DataFrame:
+        """The same, averaged over those scenarios."""
         rows = {
-            year: {asset: block.sampling.average(share) for asset, share in mix.items()}
-            for year, mix in watched.chosen.items()
+            year: {asset: self._first_block.sampling.average(share) for asset, share in mix.items()}
+            for year, mix in self.choices(strategy).items()
         }
         return pd.DataFrame.from_dict(rows, orient="index").fillna(0.0).rename_axis("year")
 

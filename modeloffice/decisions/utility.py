@@ -100,6 +100,23 @@ class PowerUtility(Utility):
     def marginal(self, wealth: Amount) -> Amount:
         return np.power(wealth, -float(self.risk_aversion))
 
+    def expectation(self, wealth: Floats, sampling: Sampling) -> Expectation:
+        """Measured in units of the worst outcome, so that a high aversion cannot underflow."""
+        if self.risk_aversion <= 1:
+            return super().expectation(wealth, sampling)
+        worst = np.where(sampling.weights > 0, wealth, np.inf).min(axis=-1)
+        unit = np.where(worst > 0, worst, 1.0)
+        scaled = super().expectation(wealth / unit[..., None], sampling)
+        utility, equivalent = scaled.expected_utility, scaled.certainty_equivalent
+        with np.errstate(over="ignore", invalid="ignore"):
+            scale = unit ** (1.0 - self.risk_aversion)
+            expected = Estimate(utility.value * scale, utility.standard_error * scale)
+        return Expectation(
+            expected,
+            Estimate(equivalent.value * unit, equivalent.standard_error * unit),
+            scaled.influence * unit[..., None],
+        )
+
     def caution(self, wealth: Floats) -> str | None:
         with np.errstate(divide="ignore", over="ignore"):
             ruinous = int(np.isneginf(self.of(wealth)).sum())

@@ -12,6 +12,7 @@ from modeloffice.office.forecast import DISCOUNT_YIELD
 from modeloffice.office.investor import Investor
 from modeloffice.office.outcomes import NEVER, Outcomes
 from modeloffice.office.strategy import (
+    FixedMix,
     Mix,
     Position,
     Strategy,
@@ -76,9 +77,10 @@ class Fund(FundRules, Investor):
 
     @property
     def ruin_name(self) -> str:
-        """What a report calls ruin."""
-        guaranteed = self.guarantee is not None or self.guaranteed_return is not None
-        return "a call on the guarantee" if guaranteed else "falling into debt"
+        """What a report calls ruin. Empty where there can be none."""
+        if self.guarantee is not None or self.guaranteed_return is not None:
+            return "a call on the guarantee"
+        return "" if isinstance(self.strategy, FixedMix) else "falling into debt"
 
     def projector(self, scenarios: Scenarios) -> "FundProjector":
         index = self.index(scenarios)

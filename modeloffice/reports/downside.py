@@ -27,7 +27,8 @@ def downside_table(
     )
     if len(payouts) > 1:
         verdicts = [None, *(_dominance(one, first) for one in list(payouts.values())[1:])]
-        frame.loc[f"Against the {next(iter(payouts)).lower()}"] = verdicts
+        label = f"Against the {next(iter(payouts)).lower()}"
+        frame = pd.concat([frame, pd.DataFrame([verdicts], [label], frame.columns, dtype=object)])
         formats.append("general")
         note += (
             " One strategy dominates another at the first order if all who prefer more would "

@@ -34,10 +34,11 @@ def mix_table(
     shares, formats = share_columns(rows.iloc[:, : list(rows.columns).index("mean")])
     columns: dict[str, tuple[Any, Format]] = {
         f"Average {words.payout}": (rows["mean"], words.money),
-        f"Chance of {words.ruin}": (rows["ruin_probability"], "percent"),
         "Certainty equivalent": (rows["certainty_equivalent"], words.money),
-        **(extras or {}),
     }
+    if words.ruin:
+        columns[f"Chance of {words.ruin}"] = (rows["ruin_probability"], "percent")
+    columns |= extras or {}
     figures = pd.DataFrame({name: list(values) for name, (values, _) in columns.items()})
     formats |= {name: style for name, (_, style) in columns.items()}
     return Table(title, pd.concat([pd.DataFrame(labels), shares, figures], axis=1), formats, note)
@@ -80,12 +81,11 @@ def frontier_chart(found: Findings, words: Wording) -> Chart:
     stride = -(-len(frame) // _MOST_POINTS)
     shown = frame.iloc[::stride]
     edge = frame[efficient(frame["mean"].to_numpy(), frame["sd"].to_numpy())].sort_values("sd")
-    allowed = "Mixes" if ranking.max_ruin is None else "Within the limit"
-    groups = {
-        "Over the limit": shown[~shown["feasible"]],
-        allowed: shown[shown["feasible"]],
-        "Efficient frontier": edge,
-    }
+    groups = {"Other mixes": shown[shown.index >= 10], "The ten best": frame.head(10)}
+    if ranking.max_ruin is not None:
+        feasible = shown["feasible"]
+        groups = {"Over the limit": shown[~feasible], "Within the limit": shown[feasible]}
+    groups["Efficient frontier"] = edge
     series: dict[str, tuple[Any, Any]] = {n: (x["sd"], x["mean"]) for n, x in groups.items()}
     if bound := found.dual_bound:
         means = np.array([min(bound.riskless_payout, frame["mean"].max()), frame["mean"].max()])

@@ -62,19 +62,31 @@ def _verdict(found: Findings, words: Wording) -> Iterator[str]:
             text += f"{margin}." if capital.setting == "initial_margin" else "."
         yield text
         return
-    among = f"Of the {count:,} fixed mixes tried,"
-    if ranking.max_ruin is not None:
-        among += f" {int(ranking.frame['feasible'].sum()):,} keep {limit}. Of those,"
+    if ranking.ruinous[0]:
+        yield (
+            "These shareholders cannot rank the mixes, as each can leave them with nothing. The "
+            f"safest is {mix_text(ranking.best)}.{words.chance(best)}"
+        )
+        return
+    opening = f"Of the {count:,} fixed mixes tried, the best is"
+    if count == 1:
+        opening = "The only fixed mix allowed is"
+    elif ranking.max_ruin is not None:
+        feasible = len(ranking.leaders)
+        opening = f"Of the {count:,} fixed mixes tried, {feasible:,} "
+        opening += f"keep {limit}. Of those, the best is" if feasible > 1 else f"keeps {limit}:"
     yield (
-        f"{among} the best is {mix_text(ranking.best)}. Its uncertain {words.payout} is worth as "
+        f"{opening} {mix_text(ranking.best)}. Its uncertain {words.payout} is worth as "
         f"much as a sure {words.amount(best.certainty_equivalent.value)}, its certainty "
-        f"equivalent. The chance of {words.ruin} is {chance}."
+        f"equivalent.{words.chance(best)}"
     ) + _retest_text(found, words)
+    if best.notes or not math.isfinite(best.certainty_equivalent.standard_error):
+        return  # The errors that ties are judged by cannot be trusted.
     others = int(ranking.tied.sum()) - 1
     if others:
         mixes = "One other mix is" if others == 1 else f"{others:,} other mixes are"
         yield f"{mixes} too close to the best for these scenarios to tell them apart."
-    elif len(ranking.leaders) > 1 and math.isfinite(best.certainty_equivalent.standard_error):
+    elif len(ranking.leaders) > 1:
         yield "It is ahead of every other by more than chance would explain."
 
 
@@ -83,6 +95,8 @@ def _retest_text(found: Findings, words: Wording) -> str:
         return ""
     worth = words.amount(found.retest.certainty_equivalent.value)
     chance = percent(found.retest.ruin_probability.value)
+    if not words.ruin:
+        return f" On fresh scenarios, it is worth {worth}."
     return f" On fresh scenarios, these figures are {worth} and {chance}."
 
 
@@ -92,17 +106,16 @@ def _comparisons(found: Findings, words: Wording) -> Iterator[str]:
         if not rival:
             continue
         gain, error = rival.gain.value, rival.gain.standard_error
-        worth = f"{words.amount(abs(gain))} {'more' if gain > 0 else 'less'} than"
+        worth = f"{words.amount(abs(gain))} {'more' if gain > 0 else 'less'} than {best}"
         if abs(gain) <= 1e-9 * abs(rival.assessment.certainty_equivalent.value):
-            worth = "the same as"
+            worth = f"the same as {best}"
         elif abs(gain) <= Z_95 * error:
-            best += ", which chance could explain"
-        chance = percent(rival.assessment.ruin_probability.value)
-        yield (
-            f"{name} strategy is worth {worth} {best}. Its chance of {words.ruin} is {chance}"
-            f"{'' if rival.feasible else ', which is over the limit'}."
-        )
-        best = best.partition(",")[0]
+            worth += ", which chance could explain"
+        elif rival.assessment.notes:
+            worth += ", though that rests on its few most extreme scenarios"
+        over = "" if rival.meets_ruin_limit else ", which is over the limit"
+        outside = "" if rival.within_bounds else " It holds shares that the search does not allow."
+        yield f"{name} strategy is worth {worth}.{words.chance(rival.assessment, over)}{outside}"
 
 
 def _side_by_side(
@@ -166,10 +179,7 @@ def _how_sure(found: Findings, words: Wording) -> Page:
 
 
 def _dynamic(found: Findings, tuned: Rival, words: Wording, settings: Mapping[str, Any]) -> Page:
-    described = "; ".join(
-        f"{key}: {mix_text(value) if isinstance(value, Mapping) else value}"
-        for key, value in settings.items()
-    )
+    lines = (f"{key} = {_as_toml(value)}" for key, value in settings.items() if key != "kind")
     columns = {"Best fixed mix": found.ranking.assessment, "Tuned": tuned.assessment}
     gains = [estimated("On the scenarios that tuned it", tuned.gain, words.money)]
     if found.current:
@@ -178,7 +188,8 @@ def _dynamic(found: Findings, tuned: Rival, words: Wording, settings: Mapping[st
         columns["Tuned, on fresh scenarios"] = found.tuned_retest.assessment
         gains.append(estimated("On fresh scenarios", found.tuned_retest.gain, words.money))
     blocks: list[Block] = [
-        Paragraph(f"The best settings found are {described}."),
+        Paragraph("These are the best settings found, to copy into [investment.strategy]:"),
+        *map(Paragraph, lines),
         _side_by_side("Against the best fixed mix", columns, words, ""),
         Figures("Gain in certainty equivalent", gains),
     ]
@@ -194,6 +205,13 @@ def _dynamic(found: Findings, tuned: Rival, words: Wording, settings: Mapping[st
             )
         )
     return Page("Dynamic strategy", blocks)
+
+
+def _as_toml(value: Any) -> str:
+    if not isinstance(value, Mapping):
+        return f"{value:.10g}"
+    shares = ", ".join(f"{asset} = {share:.10g}" for asset, share in value.items() if share)
+    return f"{{ {shares} }}"
 
 
 def _view(shareholders: Shareholders) -> str:

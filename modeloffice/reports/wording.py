@@ -17,6 +17,7 @@ _ASSET_NAMES = {"index_linked": "index-linked gilts", "equity": "equities"}
 class Wording:
     payout: str
     ruin: str
+    """Empty where it cannot happen."""
     money: Format
     """A fund of 1 needs decimals."""
     currency: str
@@ -35,9 +36,15 @@ class Wording:
             return money(value, self.currency)
         return f"{'−' if value < 0 else ''}{self.currency}{as_text(abs(value), self.money)}"
 
+    def chance(self, assessment: Assessment, remark: str = "") -> str:
+        """A sentence to follow another."""
+        chance = percent(assessment.ruin_probability.value)
+        return f" The chance of {self.ruin} is {chance}{remark}." if self.ruin else ""
+
     def figures(self, assessment: Assessment) -> list[Figure]:
+        ruin = estimated(f"Chance of {self.ruin}", assessment.ruin_probability, "percent")
         return [
-            estimated(f"Chance of {self.ruin}", assessment.ruin_probability, "percent"),
+            *([ruin] if self.ruin else []),
             estimated(f"Average {self.payout}", assessment.mean, self.money),
             estimated("Standard deviation", assessment.sd, self.money),
             estimated("Certainty equivalent", assessment.certainty_equivalent, self.money),

@@ -1,10 +1,9 @@
 """Choosing the investment strategy of an office, a pension scheme or a fund."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
-import numpy as np
 import pandas as pd
 
 from modeloffice.decisions.findings import Findings, Rival
@@ -38,7 +37,10 @@ def optimise(
     search = StrategySearch(study, as_workers(workers))
     findings = search.findings()
     words = Wording.of(search.investor, findings.ranking.assessment, study.settings.report.currency)
-    return Optimisation(study, findings, words, tuple(search.notes))
+    books = search.books
+    notes = (*(note for book in books.values() for note in book.notes), *search.notes)
+    data = {name: book.data_summary for name, book in books.items()}
+    return Optimisation(study, findings, words, notes, data)
 
 
 def rank_mixes(study: "Study", workers: Workers | int | None = None) -> Ranking:
@@ -51,7 +53,8 @@ class Optimisation(Results):
     study: "Study"
     findings: Findings
     _words: Wording
-    _omissions: tuple[str, ...]
+    _input_notes: tuple[str, ...]
+    _data: Mapping[str, Mapping[str, float]]
 
     @property
     def ranking(self) -> Ranking:
@@ -80,7 +83,7 @@ class Optimisation(Results):
             *ranking.assessment.notes,
             *ranking.best_outcomes.notes,
             *(capital.notes if capital else ()),
-            *self._omissions,
+            *self._input_notes,
         )
 
     def _warnings(self) -> Iterator[str]:
@@ -97,8 +100,7 @@ class Optimisation(Results):
                 f"true chance of {ruin} could be {percent(chance.interval[1])}. Run more "
                 "scenarios, or set a lower limit."
             )
-        lost = int(np.isneginf(ranking.frame["expected_utility"]).sum())
-        if lost and ranking.shareholders.utility in ("log", "power"):
+        if lost := int(ranking.ruinous.sum()):
             yield (
                 f"{lost:,} of {len(ranking.frame):,} mixes leave nothing in at least one scenario, "
                 "which makes their expected utility minus infinity. More scenarios would rule out "
@@ -115,6 +117,9 @@ class Optimisation(Results):
     def command(self) -> list[str]:
         return ["optimise"]
 
+    def data_summary(self) -> Mapping[str, Mapping[str, float]]:
+        return self._data
+
     def headline(self) -> dict[str, Any]:
         found, ranking = self.findings, self.ranking
         terms = ranking.shareholders.terms
@@ -124,7 +129,7 @@ class Optimisation(Results):
                 return None
             return {
                 "strategy": _written(one.strategy),
-                "feasible": one.feasible,
+                "feasible": one.meets_ruin_limit and one.within_bounds,
                 **assessment_headline(one.assessment, terms),
                 "gain_over_best_mix": one.gain.value,
                 "gain_over_best_mix_se": one.gain.standard_error,

@@ -1,5 +1,6 @@
 """The steps of `optimise`, from a study to its findings."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -21,8 +22,11 @@ from modeloffice.errors import InputError, SettingError
 from modeloffice.limits import MAX_AMOUNT
 from modeloffice.office.fund import Fund
 from modeloffice.office.investor import Investor
+from modeloffice.office.liabilities import Book
 from modeloffice.office.office import Office
 from modeloffice.office.outcomes import Outcomes
+from modeloffice.office.pension_fund import PensionFund
+from modeloffice.office.scheme_line import SchemeLine
 from modeloffice.office.strategy import FixedMix, FixedMixes, Strategy
 from modeloffice.scenarios.model import Simulation
 from modeloffice.scenarios.paths import Scenarios
@@ -73,7 +77,19 @@ class StrategySearch:
     def trials(self) -> Trials:
         return Trials(self.investor, self.study.scenarios(), self.workers)
 
+    @property
+    def books(self) -> Mapping[str, Book | SchemeLine]:
+        """What the investor holds, with its notes and data summary."""
+        if isinstance(self.investor, Office):
+            return self.investor.books(self.study.settings.years)
+        if isinstance(self.investor, PensionFund):
+            return {self.investor.line.name: self.investor.line}
+        return {}
+
     def grid_ranking(self) -> Ranking:
+        if self.settings.max_ruin is not None and not getattr(self.investor, "ruin_name", True):
+            problem = "a fund with no guarantee cannot be ruined. Set fund.guarantee, or no limit."
+            raise SettingError("optimise.max_ruin", problem)
         shareholders, mixes = self.shareholders, self.space.grid(self.settings.step)
         search = MixSearch.of(self.investor, self.study.scenarios(), mixes, self.workers)
         return search.rank(shareholders, self.settings.max_ruin)
@@ -136,9 +152,13 @@ class StrategySearch:
 
     def _rival(self, strategy: Strategy, outcomes: Outcomes, best: Outcomes) -> Rival:
         assessment = self.shareholders.assess(outcomes)
-        feasible = bool(within(assessment.ruin_probability.value, self.settings.max_ruin))
-        gained = gain(self.shareholders, outcomes, best)
-        return Rival(strategy, outcomes, assessment, gained, feasible)
+        settings, gained = self.settings, gain(self.shareholders, outcomes, best)
+        safe = bool(within(assessment.ruin_probability.value, settings.max_ruin))
+        confined = settings.assets or settings.min_share or settings.max_share
+        bounded = not confined or all(
+            map(self.space.allows, self.trials.choices(strategy).values())
+        )
+        return Rival(strategy, outcomes, assessment, gained, safe, bounded)
 
     def _other_views(self, ranking: Ranking) -> list[Ranking]:
         own = self.shareholders
