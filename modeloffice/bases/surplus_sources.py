@@ -44,20 +44,20 @@ def surplus_sources(
 
 
 def _actual_cash_flows(portfolio: Portfolio, prices: Floats) -> Iterator[Source]:
-    expense_factor = portfolio.contracts.product.experience.expense_factor
+    def income(flow: Flow, first_duration: int = 1) -> Floats:
+        schedule = portfolio.due(flow, first_duration=first_duration)
+        return -flow.sign * schedule.amounts(prices)[:, 0]
+
     for flow in portfolio.contracts.flows:
-        factor = expense_factor if flow.kind == "expenses" else 1.0
-        on_all, on_old = (
-            -flow.sign * portfolio.due(flow, first_duration=first).amounts(prices)[:, 0]
-            for first in (0, 1)
-        )
+        actual = portfolio.as_paid(flow)
+        on_old = income(actual)
+        yield "loadings_less_expenses", on_old[:-1]
         if flow.in_advance:
-            yield "new_business", factor * (on_all - on_old)[:-1]
-            yield "loadings_less_expenses", factor * on_old[:-1]
-        else:  # What was due at the start of the year was reserved for, but only as assumed.
-            yield "loadings_less_expenses", (factor - 1) * on_old[:-1]
+            yield "new_business", (income(actual, first_duration=0) - on_old)[:-1]
+        else:  # What was due at the start of the year was reserved for, as assumed.
+            yield "loadings_less_expenses", -income(flow)[:-1]
         if flow.on == "lapse":
-            yield "lapses", on_old[1:]
+            yield "lapses", income(flow)[1:]
 
 
 @attrs.frozen(eq=False)

@@ -128,15 +128,17 @@ class Portfolio:
 
     def cash_flows(self) -> list[tuple[str, Schedule]]:
         """Each flow's kind, and what is actually paid at each date on old and new business."""
+        flows = self.contracts.flows
+        return [(flow.kind, self.due(self.as_paid(flow), first_duration=0)) for flow in flows]
+
+    def as_paid(self, flow: Flow) -> Flow:
+        """A flow with expenses at their actual level, not the one assumed."""
+        if flow.kind != "expenses":
+            return flow
         experience = self.contracts.product.experience
-        expense_factor = experience.expense_factor * np.where(
+        factor = experience.expense_factor * np.where(
             self.contracts.durations == 0,
             experience.initial_expense_factor,
             experience.renewal_expense_factor,
         )
-        paid = []
-        for flow in self.contracts.flows:
-            factor = expense_factor if flow.kind == "expenses" else 1.0
-            actual = attrs.evolve(flow, amounts=flow.amounts * factor)
-            paid.append((flow.kind, self.due(actual, first_duration=0)))
-        return paid
+        return attrs.evolve(flow, amounts=flow.amounts * factor)

@@ -22,7 +22,7 @@ LAPSING = {
     "from": "endowment-20",
     "lapses": [0.1, 0.05],
     "surrender_value": {"premiums": 0.5, "paid_up": 0.2},
-    "experience": {"mortality_factor": 1.2, "lapse_factor": 1.5, "expense_factor": 1.1},
+    "experience": {"mortality_factor": 1.2, "lapse_factor": 1.5, "initial_expense_factor": 2},
 }
 ANNUITY = {"from": "index-linked-annuity-20", "experience": {"expense_factor": 1.3}}
 YOUNG_TERM = {"from": "term-assurance", "entry_age": 18}
