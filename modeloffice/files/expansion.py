@@ -3,6 +3,7 @@
 A change to a setting is expanded by the same walk, on top of the tree that it changes.
 """
 
+import os
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -14,9 +15,9 @@ from modeloffice.errors import InputError, at, suggest
 from modeloffice.files import shapes
 from modeloffice.files.mortality import MortalitySource
 from modeloffice.files.shapes import dotted
-from modeloffice.files.toml import read_toml
+from modeloffice.files.toml import as_path, read_toml
 from modeloffice.library import Family, library_definitions, library_folder
-from modeloffice.limits import MAX_FROM_CHAIN
+from modeloffice.limits import MAX_FROM_CHAIN, MAX_NESTING
 from modeloffice.lives.table import MortalityTable
 
 FORMAT = 1
@@ -36,6 +37,8 @@ def key_parts(key: str) -> list[str]:
 
 def patch_for(key: str, value: Any) -> Patch:
     *parents, last = key_parts(key)
+    if len(parents) >= MAX_NESTING:
+        raise InputError(f"{key[:60]}… has more than the limit of {MAX_NESTING} parts.")
     patch = Patch({last: value})
     for parent in reversed(parents):
         patch = Patch({parent: patch})
@@ -71,9 +74,9 @@ class Expander:
     """Where else to look for a file that is not in `folder`."""
 
     def locate(self, name: Any) -> Path:
-        path: Path = self.folder / name
-        if self.fallback and not path.exists() and (self.fallback / name).exists():
-            path = self.fallback / name
+        name = as_path(name) if isinstance(name, str) else name
+        places = [folder / name for folder in (self.folder, self.fallback) if folder]
+        path: Path = next(filter(os.path.exists, places), places[0])
         return path
 
     def expand(self, value: Any, annotation: Any, place: str = "", old: Any = None) -> Any:

@@ -51,9 +51,9 @@ def read_rows(content: bytes, source: str, sheet: str | None, score: Callable[[R
         return max(map(score, rows.head), default=0)
 
     if not is_workbook(content):
-        if sheet is not None:
-            raise InputError(f'{source} is not a workbook, so it has no sheet "{sheet}".')
-        return max(_splits(content, source), key=lambda rows: (best(rows), rows.regularity))
+        rows = max(_splits(content, source), key=lambda rows: (best(rows), rows.regularity))
+        unused = f'{source} is not a workbook, so sheet = "{sheet}" was not used.'
+        return rows if sheet is None else attrs.evolve(rows, notes=[*rows.notes, unused])
     book = Workbook(content, source)
     names = book.visible if sheet is None else [_named(sheet, book)]
     sheets = {name: Rows(book.place(name), partial(book.rows, name)) for name in names}

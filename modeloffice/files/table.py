@@ -14,7 +14,7 @@ from modeloffice.files.cells import Cells
 from modeloffice.files.dates import EXCEL_PIVOT, parse_dates
 from modeloffice.files.headers import Header, no_column
 from modeloffice.files.numbers import NOT_A_NUMBER, NumberStyle, Parsed, parse_numbers, readings
-from modeloffice.files.workbooks import UNCALCULATED, cell_text
+from modeloffice.files.workbooks import NO_SAVED_VALUE, UNCALCULATED, cell_text
 
 _MOST_LISTED = 20
 _POWERS = {"thousands": 3, "millions": 6, "per thousand": -3, "percent": -2}
@@ -168,7 +168,7 @@ class Table:
     def _fault(self, number: int, name: str, cell: str, problem: str) -> str:
         place = f'{self.source}, row {number}, column "{self.headers.get(name, name)}"'
         if cell == UNCALCULATED:
-            return f"{place}: the formula has no saved value. Open the file in Excel, and save it."
+            return f"{place}: {NO_SAVED_VALUE}"
         shown = " ".join(cell.split())
         shown = f"{shown[:60]}…" if len(shown) > 60 else shown
         return f'{place}: "{shown}" {problem}' if cell else f"{place}: {problem}"

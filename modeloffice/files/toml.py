@@ -1,24 +1,78 @@
 """Reading TOML: a file of definitions, or one value typed on the command line."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from modeloffice.errors import InputError
 from modeloffice.files.text import read_text
-from modeloffice.limits import MAX_DEFINITION_BYTES
+from modeloffice.limits import MAX_DEFINITION_BYTES, MAX_NESTING
+
+_REMEDIES = {
+    r"[\u2018-\u201e]": 'Use straight quotes ("), not those of a word processor.',
+    r"^\s*(```|~~~)": "Remove this line: it is left from copying.",
+    r'"[^"]*\\': 'In a path, use "/" in place of "\\", or put it in single quotes.',
+    r"=\s*[\d.]+\s*%": "Enter a rate as a decimal, such as 0.05.",
+    r"=\s*\d+/\d+/\d+": "Enter a date with the year first, such as 2025-12-31.",
+    r"=\s*([£$€]|\d+[, ]\d)": "Enter a number with no currency or commas, such as 80_000 or 0.15.",
+    r"=\s*-?\.\d": "Put a zero before the point, such as 0.15.",
+    r"(?i)=\s*(true|false|yes|no)\s*$": "Enter true or false, in lower case.",
+    r"=\s*[A-Za-z]": "Put text in double quotes.",
+    r"=\s*$": "Give it a value, or remove the line.",
+    r"^[^=\[]*$": "Write each setting as key = value, and start a comment with #.",
+}
+_CONTROLS = {"\n": "n", "\t": "t", "\r": "r", "\b": "b", "\f": "f"}
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    # Text copied from a page or a document has spaces that look plain, and are not.
+    text = re.sub("[\xa0\u2009\u202f\u3000]", " ", read_text(path, MAX_DEFINITION_BYTES))
     try:
-        return tomllib.loads(read_text(path, MAX_DEFINITION_BYTES))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path.name} is not valid TOML: {error}.") from None
+        tree = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path.name} {_too_deep()}") from None
+    except ValueError as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}.{_advice(text, error)}") from None
+    if _depth(tree) > MAX_NESTING:
+        raise InputError(f"{path.name} {_too_deep()}")
+    return tree
+
+
+def _advice(text: str, error: ValueError) -> str:
+    """The line at fault, and the usual cause."""
+    number = re.search(r"at line (\d+)", str(error))
+    lines = text.split("\n")
+    line = lines[int(number[1]) - 1 if number else -1][:200].strip()
+    code = line.partition(" #")[0]
+    remedy = next((x for pattern, x in _REMEDIES.items() if re.search(pattern, code)), "")
+    if re.search("overwrite|twice|Duplicate", str(error)):
+        remedy = "It is given twice. Keep one."
+    return f"\n    {line}\n{remedy}".rstrip() if line else ""
+
+
+def _depth(tree: Any) -> int:
+    depth, level = 0, [tree]
+    while level := [x for x in level if isinstance(x, dict | list)]:
+        depth += 1
+        level = [item for x in level for item in (x.values() if isinstance(x, dict) else x)]
+    return depth
+
+
+def _too_deep() -> str:
+    return f"has tables or lists nested past the limit of {MAX_NESTING} deep."
 
 
 def parse_value(text: str) -> Any:
     """A TOML value. Anything else is text, so names and paths need no quotes."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        parsed = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
         return text
+    return parsed["value"] if len(parsed) == 1 and _depth(parsed) <= MAX_NESTING else text
+
+
+def as_path(text: str) -> str:
+    r"""A path as it was typed. TOML reads the \n of "data\new.csv" as a line break."""
+    typed = re.sub("[\n\t\r\b\f]", lambda control: "\\" + _CONTROLS[control[0]], text)
+    return typed.replace("\\", "/").strip()

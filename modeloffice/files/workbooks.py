@@ -16,6 +16,7 @@ from modeloffice.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS
 
 UNCALCULATED = "#UNCALCULATED"
 """Stands for a formula whose value was never saved."""
+NO_SAVED_VALUE = "the formula has no saved value. Open the file in Excel, and save it."
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BLOCK = 1 << 22

@@ -15,7 +15,7 @@ AM92 = "2360"
 """This file has its select rates by attained age, and does not say so."""
 
 _MORTALITY = re.compile(r"mortality|cso|life", re.IGNORECASE)
-_NOT_RATES = re.compile(r"\b(factors?|scales?)\b", re.IGNORECASE)
+_NOT_RATES = re.compile(r"\b(factors?|scales?|remarriage)\b", re.IGNORECASE)
 _BY_ATTAINED_AGE = "q[x-t]+t"
 
 
@@ -74,13 +74,15 @@ class Document:
             self.identity == AM92 or _BY_ATTAINED_AGE in self.parts[0].description
         ):
             select = from_attained_age(select)
-        return MortalityTable(name=self.name, source=source, ultimate=ultimate[:, 0], select=select)
+        return MortalityTable(
+            name=self.name, source=source, ultimate=_without_padding(ultimate[:, 0]), select=select
+        )
 
     def _unusable(self) -> str | None:
         if self.content and not _MORTALITY.search(self.content):
             return f'is not a table of mortality: it holds "{self.content}"'
         if _NOT_RATES.search(self.name.partition(" with ")[0]):
-            return "is not a table of mortality: it holds factors"
+            return "is not a table of mortality, by its title"
         if not self.parts or not all(part.rates for part in self.parts):
             return "has no rates"
         for part in self.parts:
@@ -101,6 +103,14 @@ class Document:
         if len(self.parts) > 1 + is_select:
             return f"holds {len(self.parts)} separate tables, which are not select and ultimate"
         return None
+
+
+def _without_padding(ultimate: Floats) -> Floats:
+    """Some files fill the ages past the end of life with zeros."""
+    last = np.flatnonzero(ultimate > 0)[-1:]
+    if last.size and ultimate[last[0]] > 0.5:
+        ultimate[last[0] + 1 :] = np.nan
+    return ultimate
 
 
 def _with_last_entrants(select: Floats) -> Floats:

@@ -1,9 +1,11 @@
 """A `[[business]]` entry of a study, and the line that it defines."""
 
 import datetime
+import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
+from weakref import WeakValueDictionary
 
 import attrs
 
@@ -12,6 +14,7 @@ from modeloffice.bases.line_basis import LineBasis
 from modeloffice.errors import InputError, suggest
 from modeloffice.files.policies import read_policies
 from modeloffice.files.shapes import kind_of
+from modeloffice.files.text import read_bytes
 from modeloffice.library import Family
 from modeloffice.office.liabilities import BusinessLine
 from modeloffice.office.line import Line
@@ -28,6 +31,7 @@ _BUILDERS = Family(
         "final-salary": "modeloffice.studies.scheme_business:scheme_line",
     },
 )
+_in_use: WeakValueDictionary[str, Policies] = WeakValueDictionary()
 
 
 @attrs.frozen(kw_only=True)
@@ -70,12 +74,17 @@ def life_line(settings: BusinessSettings, valuation_date: datetime.date | None) 
     if settings.basis:
         raise InputError("basis is for a PEP or a scheme. Set office.statutory in its place.")
     if isinstance(in_force, Path):
-        in_force = read_policies(
-            in_force,
-            product,
-            columns=settings.columns,
-            sheet=settings.sheet,
-            sex_codes=settings.sex_codes,
-            valuation_date=valuation_date,
-        )
+        in_force = _read_once(in_force, product, settings, valuation_date)
     return Line(product, in_force, **settings.given("new_business", "name", "past_inflation"))
+
+
+def _read_once(
+    path: Path, product: LifeProduct, settings: BusinessSettings, date: datetime.date | None
+) -> Policies:
+    """Each variation of a product rebuilds its line, but can share the policies already read."""
+    options = {**settings.given("columns", "sheet", "sex_codes"), "valuation_date": date}
+    content = hashlib.sha256(read_bytes(path)).hexdigest()
+    key = repr((path.name, content, product.benefit_column, product.term == "life", options))
+    if (policies := _in_use.get(key)) is None:
+        policies = _in_use[key] = read_policies(path, product, **options)
+    return policies

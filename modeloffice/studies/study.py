@@ -12,7 +12,7 @@ from modeloffice.errors import InputError, at, suggest
 from modeloffice.files.definitions import build
 from modeloffice.files.expansion import Expander, key_parts, patch_for, position_in
 from modeloffice.files.shapes import dotted
-from modeloffice.files.study_file import find_study, read_study_file
+from modeloffice.files.study_file import find_study, naming_cells, read_study_file
 from modeloffice.library import library_folder
 from modeloffice.office.investor import Investor
 from modeloffice.office.liabilities import BusinessLine
@@ -103,9 +103,9 @@ class Study:
         )
 
     def lines(self) -> list[BusinessLine]:
-        return [self._line(number) for number in range(len(self.settings.need("business")))]
+        return [self.line(number) for number in range(len(self.settings.need("business")))]
 
-    def _line(self, number: int) -> BusinessLine:
+    def line(self, number: int) -> BusinessLine:
         key, settings = f"business.{number}", self.settings
         with at(key):
             return self.built_once(
@@ -130,10 +130,10 @@ def load_study(
     else:
         path = find_study(study)
         source, written, expander = str(study), read_study_file(path), Expander(path.parent, [path])
-    with at(Path(source).name):
+    with at(Path(source).name), naming_cells(written):
         tree = expander.expand(_with_line_names(written), Settings)
     tree = _changed(tree, changes or {}, _for_changes(expander.folder, expander.files_read))
-    with at(Path(source).name + (", as changed" if changes else "")):
+    with at(Path(source).name + (", as changed" if changes else "")), naming_cells(written):
         settings = build(tree, Settings)
     files = tuple(expander.files_read)
     return Study(source, expander.folder, tree, settings, files, tuple((changes or {}).items()))

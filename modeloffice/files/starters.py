@@ -1,0 +1,42 @@
+"""Laying out a starter study in a folder of the user's own."""
+
+import re
+from pathlib import Path
+
+from modeloffice.errors import InputError, suggest
+from modeloffice.files.outputs import write_files
+from modeloffice.files.study_file import USUAL_NAMES
+from modeloffice.library import library_definitions, library_folder
+
+USUAL_STARTER = "policy-file-office"
+WORKBOOK = library_folder("templates") / "study.xlsx"
+_SAMPLE = "sample-"  # A sample is never taken for a user's own policies.csv, which it becomes.
+
+
+def lay_out(folder: Path, starter: str | None = None, workbook: bool = False) -> list[Path]:
+    """Copy a starter study and its data, the study first. No file is written over."""
+    if workbook and starter:
+        raise InputError("The workbook is a starter study itself. Give --workbook or --from.")
+    contents = {WORKBOOK.name: WORKBOOK.read_bytes()} if workbook else _files(starter)
+    if taken := [x for x in dict.fromkeys([*USUAL_NAMES, *contents]) if (folder / x).exists()]:
+        raise InputError(
+            f"{folder} already has {' and '.join(taken)}, and nothing was written. "
+            "Choose a new folder."
+        )
+    if blocked := next((path for path in (folder, *folder.parents) if path.is_file()), None):
+        raise InputError(f"{blocked} is a file, not a folder. Choose a new folder.")
+    return write_files({folder / name: content for name, content in contents.items()}).paths
+
+
+def _files(starter: str | None) -> dict[str, bytes]:
+    starter, starters = starter or USUAL_STARTER, library_definitions("templates")
+    if starter not in starters:
+        raise InputError(f'"{starter}" is not a starter study. {suggest(starter, starters)}')
+    templates = library_folder("templates")
+    text = (templates / f"{starter}.toml").read_text(encoding="utf-8")
+    data = {}
+    for path in sorted(templates.iterdir()):
+        if f'"{path.name}"' in text:
+            name = path.name.removeprefix(_SAMPLE)
+            text, data[name] = text.replace(f'"{path.name}"', f'"{name}"'), path.read_bytes()
+    return {"study.toml": re.sub(r"(?m)^description = .*\n", "", text).encode(), **data}
