@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint check-install
 
 demo: .venv/base-installed
 	$(BIN)/modeloffice run --out results
@@ -14,6 +14,10 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-install: .venv/dev-installed
+	$(BIN)/python .ci/check_install.py
+	$(BIN)/python .ci/check_install.py --git --lowest
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -2,6 +2,8 @@
 
 import attrs
 
+VERDICTS = ("agrees", "differs", "FAILS")
+
 
 @attrs.frozen
 class Comparison:
