@@ -22,6 +22,13 @@ if TYPE_CHECKING:
     from modeloffice.bases.statutory import StatutoryBasis as StatutoryBasis
     from modeloffice.bases.total_return_options import TotalReturnOptions as TotalReturnOptions
     from modeloffice.bases.unit_linked import UnitLinkedBasis as UnitLinkedBasis
+    from modeloffice.decisions.capital import least_margin as least_margin
+    from modeloffice.decisions.frontier import MeanVariance as MeanVariance
+    from modeloffice.decisions.immunisation import Bond as Bond
+    from modeloffice.decisions.immunisation import immunise as immunise
+    from modeloffice.decisions.ranking import search_mixes as search_mixes
+    from modeloffice.decisions.risk import Distribution as Distribution
+    from modeloffice.decisions.risk import SafetyFirst as SafetyFirst
     from modeloffice.decisions.shareholders import Shareholders as Shareholders
     from modeloffice.decisions.utility import Utility as Utility
     from modeloffice.errors import InputError as InputError
@@ -35,11 +42,17 @@ if TYPE_CHECKING:
     from modeloffice.lives.makeham import Makeham as Makeham
     from modeloffice.lives.mortality import Mortality as Mortality
     from modeloffice.lives.table import MortalityTable as MortalityTable
+    from modeloffice.office.fund import Fund as Fund
+    from modeloffice.office.glides import DurationRule as DurationRule
+    from modeloffice.office.glides import GlidePath as GlidePath
     from modeloffice.office.line import Line as Line
+    from modeloffice.office.look_ahead import LookAhead as LookAhead
     from modeloffice.office.office import Office as Office
     from modeloffice.office.pep_line import PEPLine as PEPLine
     from modeloffice.office.strategy import Position as Position
     from modeloffice.office.strategy import Strategy as Strategy
+    from modeloffice.office.switching import ResilienceTest as ResilienceTest
+    from modeloffice.office.switching import SolvencySwitch as SolvencySwitch
     from modeloffice.products.annuity import IndexLinkedAnnuity as IndexLinkedAnnuity
     from modeloffice.products.assumptions import Commission as Commission
     from modeloffice.products.assumptions import Expenses as Expenses
@@ -57,6 +70,7 @@ if TYPE_CHECKING:
     from modeloffice.scenarios.paths import Scenarios as Scenarios
     from modeloffice.studies.appraisal_run import appraise as appraise
     from modeloffice.studies.explanation import explain as explain
+    from modeloffice.studies.optimisation import optimise as optimise
     from modeloffice.studies.sensitivity import reverse_stress as reverse_stress
     from modeloffice.studies.sensitivity import sensitivity as sensitivity
     from modeloffice.studies.sensitivity import sweep as sweep
@@ -80,6 +94,11 @@ _PUBLIC = {
     "bases.statutory": ("StatutoryBasis",),
     "bases.total_return_options": ("TotalReturnOptions",),
     "bases.unit_linked": ("UnitLinkedBasis",),
+    "decisions.capital": ("least_margin",),
+    "decisions.frontier": ("MeanVariance",),
+    "decisions.immunisation": ("Bond", "immunise"),
+    "decisions.ranking": ("search_mixes",),
+    "decisions.risk": ("Distribution", "SafetyFirst"),
     "decisions.shareholders": ("Shareholders",),
     "decisions.utility": ("Utility",),
     "errors": ("InputError",),
@@ -91,10 +110,14 @@ _PUBLIC = {
     "lives.makeham": ("Makeham",),
     "lives.mortality": ("Mortality",),
     "lives.table": ("MortalityTable",),
+    "office.fund": ("Fund",),
+    "office.glides": ("DurationRule", "GlidePath"),
     "office.line": ("Line",),
+    "office.look_ahead": ("LookAhead",),
     "office.office": ("Office",),
     "office.pep_line": ("PEPLine",),
     "office.strategy": ("Position", "Strategy"),
+    "office.switching": ("ResilienceTest", "SolvencySwitch"),
     "products.annuity": ("IndexLinkedAnnuity",),
     "products.assumptions": ("Commission", "Expenses", "Experience", "PremiumBasis"),
     "products.endowment": ("Endowment", "SurrenderValue"),
@@ -106,6 +129,7 @@ _PUBLIC = {
     "scenarios.model": ("Model",),
     "scenarios.paths": ("Scenarios",),
     "studies.appraisal_run": ("appraise",),
+    "studies.optimisation": ("optimise",),
     "studies.sensitivity": ("reverse_stress", "sensitivity", "sweep"),
     "studies.explanation": ("explain",),
     "studies.study": ("Study", "load_study"),
