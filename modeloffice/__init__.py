@@ -16,9 +16,17 @@ if TYPE_CHECKING:
     from modeloffice.bases.dividends import History as History
     from modeloffice.bases.dividends import Proposal as Proposal
     from modeloffice.bases.dividends import SmoothedDividends as SmoothedDividends
+    from modeloffice.bases.funding import FundingPolicy as FundingPolicy
     from modeloffice.bases.options import BlackScholes as BlackScholes
+    from modeloffice.bases.pension_assets import DividendDiscount as DividendDiscount
+    from modeloffice.bases.pension_assets import MarketValue as MarketValue
+    from modeloffice.bases.pension_assets import MovingAverage as MovingAverage
+    from modeloffice.bases.pension_bases import DiscontinuanceBasis as DiscontinuanceBasis
+    from modeloffice.bases.pension_bases import MinimumFundingBasis as MinimumFundingBasis
+    from modeloffice.bases.pension_bases import ProjectedUnitBasis as ProjectedUnitBasis
     from modeloffice.bases.pricing import price as price
     from modeloffice.bases.realistic import RealisticBasis as RealisticBasis
+    from modeloffice.bases.scheme_reserves import SchemeReserveBasis as SchemeReserveBasis
     from modeloffice.bases.statutory import StatutoryBasis as StatutoryBasis
     from modeloffice.bases.total_return_options import TotalReturnOptions as TotalReturnOptions
     from modeloffice.bases.unit_linked import UnitLinkedBasis as UnitLinkedBasis
@@ -34,6 +42,7 @@ if TYPE_CHECKING:
     from modeloffice.errors import InputError as InputError
     from modeloffice.files.definitions import load_model as load_model
     from modeloffice.files.definitions import load_product as load_product
+    from modeloffice.files.members import read_members as read_members
     from modeloffice.files.mortality import read_mortality as read_mortality
     from modeloffice.files.pep_policies import read_pep_policies as read_pep_policies
     from modeloffice.files.policies import read_policies as read_policies
@@ -48,7 +57,10 @@ if TYPE_CHECKING:
     from modeloffice.office.line import Line as Line
     from modeloffice.office.look_ahead import LookAhead as LookAhead
     from modeloffice.office.office import Office as Office
+    from modeloffice.office.pension_fund import PensionFund as PensionFund
+    from modeloffice.office.pension_rules import LastValuation as LastValuation
     from modeloffice.office.pep_line import PEPLine as PEPLine
+    from modeloffice.office.scheme_line import SchemeLine as SchemeLine
     from modeloffice.office.strategy import Position as Position
     from modeloffice.office.strategy import Strategy as Strategy
     from modeloffice.office.switching import ResilienceTest as ResilienceTest
@@ -60,7 +72,9 @@ if TYPE_CHECKING:
     from modeloffice.products.assumptions import PremiumBasis as PremiumBasis
     from modeloffice.products.endowment import Endowment as Endowment
     from modeloffice.products.endowment import SurrenderValue as SurrenderValue
+    from modeloffice.products.final_salary import FinalSalaryScheme as FinalSalaryScheme
     from modeloffice.products.flows import Flow as Flow
+    from modeloffice.products.members import Members as Members
     from modeloffice.products.pep import PEP as PEP
     from modeloffice.products.pep_policies import PEPPolicies as PEPPolicies
     from modeloffice.products.policies import FOR_LIFE as FOR_LIFE
@@ -88,9 +102,13 @@ _PUBLIC = {
         "Proposal",
         "SmoothedDividends",
     ),
+    "bases.funding": ("FundingPolicy",),
     "bases.options": ("BlackScholes",),
+    "bases.pension_assets": ("DividendDiscount", "MarketValue", "MovingAverage"),
+    "bases.pension_bases": ("DiscontinuanceBasis", "MinimumFundingBasis", "ProjectedUnitBasis"),
     "bases.pricing": ("price",),
     "bases.realistic": ("RealisticBasis",),
+    "bases.scheme_reserves": ("SchemeReserveBasis",),
     "bases.statutory": ("StatutoryBasis",),
     "bases.total_return_options": ("TotalReturnOptions",),
     "bases.unit_linked": ("UnitLinkedBasis",),
@@ -103,6 +121,7 @@ _PUBLIC = {
     "decisions.utility": ("Utility",),
     "errors": ("InputError",),
     "files.definitions": ("load_model", "load_product"),
+    "files.members": ("read_members",),
     "files.mortality": ("read_mortality",),
     "files.pep_policies": ("read_pep_policies",),
     "files.policies": ("read_policies",),
@@ -115,13 +134,18 @@ _PUBLIC = {
     "office.line": ("Line",),
     "office.look_ahead": ("LookAhead",),
     "office.office": ("Office",),
+    "office.pension_fund": ("PensionFund",),
+    "office.pension_rules": ("LastValuation",),
     "office.pep_line": ("PEPLine",),
+    "office.scheme_line": ("SchemeLine",),
     "office.strategy": ("Position", "Strategy"),
     "office.switching": ("ResilienceTest", "SolvencySwitch"),
     "products.annuity": ("IndexLinkedAnnuity",),
     "products.assumptions": ("Commission", "Expenses", "Experience", "PremiumBasis"),
     "products.endowment": ("Endowment", "SurrenderValue"),
+    "products.final_salary": ("FinalSalaryScheme",),
     "products.flows": ("Flow",),
+    "products.members": ("Members",),
     "products.pep": ("PEP",),
     "products.pep_policies": ("PEPPolicies",),
     "products.policies": ("FOR_LIFE", "Policies"),

@@ -1,4 +1,4 @@
-"""What 1 of yearly pension is worth at each sex and age, by recursion from the oldest age."""
+"""What 1 of yearly pension is worth at each sex and age."""
 
 import attrs
 import numpy as np
@@ -19,51 +19,77 @@ class Rates:
     """Before promotion. None if service ceases, so that actives count as deferreds."""
 
 
-def pension_factors(demography: Demography, year: int, rates: Rates, last_to_retire: int) -> Roll:
+def pension_factors(demography: Demography, year: int, rates: Rates) -> Roll:
     """Values at `year`, with the payment then due, `[tranche, sex, age, scenario]`.
 
-    Actives and deferreds have the first `last_to_retire` ages. Where mortality improves, each age
-    today follows its own rates through life, on a leading axis. Otherwise one recursion serves all.
+    Where mortality improves, each age today follows its own rates down from the retirement age,
+    on a leading axis of cohorts. Otherwise one recursion serves them all.
     """
-    scheme, ages = demography.scheme, demography.ages
-    in_payment = (rates.discount * scheme.increases(rates.inflation))[:, None]
+    scheme, working = demography.scheme, demography.working
+    in_payment = rates.discount * scheme.increases(rates.inflation)
     in_deferment = (rates.discount * scheme.revaluation(rates.inflation))[:, None]
-    commuted, to_spouse = scheme.commutation.share, scheme.spouse_share
-    years = year + np.arange(len(ages) if demography.improves else 1)
-    deaths, dependants_deaths = demography.deaths(years)
+    commuted, cash = scheme.commutation.share, scheme.commutation.share * scheme.commutation.factor
+    years = year + np.arange(len(demography.ages) if demography.improves else 1)
+    deaths = demography.deaths(years)
 
-    shape = (len(in_payment), 2, len(ages), in_payment.shape[-1])
-    younger = (*shape[:2], last_to_retire, shape[3])
-    factors = Roll(np.empty(younger), np.empty(younger), np.empty(shape), np.empty(shape))
-    active = deferred = pensioner = dependant = np.zeros((len(years), *shape[:2], shape[3]))
-    for row in reversed(range(len(ages))):
+    pensioners, dependants = _from_retirement_age(demography, deaths, in_payment)
+    deferreds = cash + pensioners[:, :, : demography.last_to_retire + 1]
+    actives = deferreds if rates.pay_growth is None else deferreds.copy()
+    cohorts = np.s_[:, :, : working if demography.improves else 1]
+    active, deferred, pensioner, dependant = (
+        np.moveaxis(factors[cohorts], 2, 0).copy()
+        for factors in (actives, deferreds, pensioners, dependants)
+    )
+    for row in reversed(range(working)):
         # Those now at the youngest age get here last, and those now at this age are here already.
-        cohorts = np.s_[: row + 1]
-        dying, dependant_dying = (
-            q[cohorts][::-1, None, :, row, None] for q in (deaths, dependants_deaths)
-        )
-        living, on_death = 1 - dying, dying * to_spouse * dependant[cohorts]
-        dependant = 1 + in_payment * ((1 - dependant_dying) * dependant[cohorts])
-        pensioner = (1 - commuted) + in_payment * (living * pensioner[cohorts] + on_death)
-        factors.pensioners[:, :, row], factors.dependants[:, :, row] = pensioner[-1], dependant[-1]
-        if row >= last_to_retire:
-            continue
-        if ages[row] >= scheme.retirement_age:
-            active = deferred = commuted * scheme.commutation.factor + pensioner
-        elif rates.pay_growth is None:
-            active = deferred = in_deferment * (living * deferred[cohorts] + on_death)
-        else:
+        here = np.s_[: row + 1]
+        dying, dependant_dying = (q[here][::-1, None, :, row, None] for q in deaths)
+        living, on_death = 1 - dying, dying * scheme.spouse_share * dependant[here]
+        if rates.pay_growth is not None:
             leaving = demography.withdrawals[row]
-            on_survival = (1 - leaving) * active[cohorts] + leaving * deferred[cohorts]
+            on_survival = (1 - leaving) * active[here] + leaving * deferred[here]
             in_service = rates.discount * (1 + rates.pay_growth) * demography.promotion[row]
             active = in_service * (living * on_survival + on_death)
-            deferred = in_deferment * (living * deferred[cohorts] + on_death)
-        factors.actives[:, :, row], factors.deferreds[:, :, row] = active[-1], deferred[-1]
-    return factors
+            actives[:, :, row] = active[-1]
+        deferred = in_deferment * (living * deferred[here] + on_death)
+        dependant = 1 + in_payment[:, None] * ((1 - dependant_dying) * dependant[here])
+        deferreds[:, :, row], dependants[:, :, row] = deferred[-1], dependant[-1]
+        if row >= demography.first_pensioner:
+            pensioner = (1 - commuted) + in_payment[:, None] * (living * pensioner[here] + on_death)
+            pensioners[:, :, row] = pensioner[-1]
+    return Roll(actives, deferreds, pensioners, dependants)
 
 
-def working_lifetimes(demography: Demography, year: int, working: int) -> Floats:
+def _from_retirement_age(
+    demography: Demography, deaths: tuple[Floats, Floats], in_payment: Floats
+) -> tuple[Floats, Floats]:
+    """Pensioners' and dependants' factors. Below the retirement age, those on reaching it."""
+    scheme, now = demography.scheme, np.arange(len(demography.ages))
+    ahead = np.arange(len(now) - demography.working)[:, None]
+    rows = np.minimum(np.maximum(now, demography.working) + ahead, now[-1])
+    years = np.minimum(rows - now, len(deaths[0]) - 1)
+    dying, dependant_dying = (q[years, :, rows] for q in deaths)
+
+    payments = np.empty((2, *dying.shape))
+    member, survivor, dependant = 1.0, 0.0, 1.0
+    for term in range(len(ahead)):
+        payments[0, term] = (1 - scheme.commutation.share) * member + survivor
+        payments[1, term] = dependant
+        survivor = (
+            survivor * (1 - dependant_dying[term]) + member * dying[term] * scheme.spouse_share
+        )
+        member, dependant = member * (1 - dying[term]), dependant * (1 - dependant_dying[term])
+
+    discounts = np.ones((len(in_payment), 1, len(ahead), in_payment.shape[-1]))
+    discounts[:, 0, 1:] = in_payment[:, None]
+    np.cumprod(discounts, axis=2, out=discounts)
+    pensioners, dependants = (np.ascontiguousarray(each.T) @ discounts for each in payments)
+    return pensioners, dependants
+
+
+def working_lifetimes(demography: Demography, year: int) -> Floats:
     """The years that an active is expected to start in service, `[sex, age]`."""
+    working = demography.working
     deaths = demography.deaths(year + np.arange(working))[0][..., :working]
     lifetimes, staying = np.zeros((2, working)), np.ones((2, working))
     for ahead in range(working):

@@ -113,7 +113,7 @@ class Valuer:
         demography, working = self.census.assumed(), self.census.working
         year = self.membership.year if demography.improves else 0
         if (key := ("working lifetimes", year)) not in self.tables:
-            self.tables[key] = working_lifetimes(demography, year, working)[..., None]
+            self.tables[key] = working_lifetimes(demography, year)[..., None]
         heads = self.membership.heads.actives[:, :working]
         return ratio(total(heads * self.tables[key]), total(heads), otherwise=0.0)
 
@@ -143,9 +143,8 @@ class Valuer:
         key = (assumptions, self.extra_force, year)
         if key in self.tables:
             return self.tables[key]  # type: ignore[no-any-return]
-        young = self.census.opening.pensions.actives.shape[-2]
         with np.errstate(over="ignore", invalid="ignore"):  # The caller refuses what overflowed.
-            factors = pension_factors(demography, year, rates, young)
+            factors = pension_factors(demography, year, rates)
         found = factors, demography.deaths(np.array([year]))[0][0]
         if not assumptions.follows_the_market:
             self.tables[key] = found

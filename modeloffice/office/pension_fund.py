@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any, ClassVar
 
 import attrs
@@ -17,7 +18,7 @@ from modeloffice.office.pension_projection import PensionProjector
 from modeloffice.office.pension_results import PensionResults, record
 from modeloffice.office.pension_rules import PensionRules
 from modeloffice.office.scheme_line import SchemeLine
-from modeloffice.office.strategy import Strategy, as_strategy
+from modeloffice.office.strategy import Strategy, anomaly_warning, as_strategy
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
 from modeloffice.workers import Workers, as_workers
 
@@ -39,6 +40,11 @@ class PensionFund(PensionRules, Investor):
     dealing_cost: float = attrs.field(default=0.0, validator=checks.share, kw_only=True)
     """The share lost of each amount bought or sold after time 0."""
 
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        for basis in (self.ongoing, self.mfr, self.discontinuance):
+            self.line.census.assumed(basis.mortality)  # Refuses a table that leaves members out.
+
     def projector(self, scenarios: Scenarios) -> PensionProjector:
         liabilities = PensionLiabilities(self, self.line.census, scenarios)
         return PensionProjector(self, self.dealing_cost, liabilities, scenarios)
@@ -52,14 +58,17 @@ class PensionFund(PensionRules, Investor):
     ) -> PensionResults:
         """Project the fund to the scenarios' last year, and under any strategies to `compare`."""
         others = {name: as_strategy(strategy) for name, strategy in (compare or {}).items()}
-        task = partial(_run_block, self, scenarios, [self.strategy, *others.values()])
+        strategies = [self.strategy, *others.values()]
+        task = partial(_run_block, self, scenarios, strategies)
         blocks = as_workers(workers).map(task, block_bounds(scenarios.count), "Projecting")
         shared, by_strategy = zip(*blocks, strict=True)
         liabilities, notes = _joined(shared), self._scaling_notes(scenarios)
         own, *rest = (
             self._results(liabilities, parts, notes) for parts in zip(*by_strategy, strict=True)
         )
-        return attrs.evolve(own, alternatives=dict(zip(others, rest, strict=True)))
+        cautions = (anomaly_warning(each, own.outcomes.mean_reverting) for each in strategies)
+        notes = tuple(dict.fromkeys(chain(own.notes, *cautions)))
+        return attrs.evolve(own, notes=notes, alternatives=dict(zip(others, rest, strict=True)))
 
     def _results(
         self, liabilities: dict[str, Floats], blocks: Sequence[Any], notes: tuple[str, ...]

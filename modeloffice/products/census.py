@@ -8,13 +8,14 @@ import numpy as np
 
 from modeloffice.arrays import Amount, Floats, Integers, ratio
 from modeloffice.errors import InputError, suggest
-from modeloffice.limits import MAX_AGE
 from modeloffice.lives.mortality import Mortality
-from modeloffice.products.demography import Demography, partner_age
+from modeloffice.products.demography import Demography, age_limits, partner_age
 from modeloffice.products.final_salary import FinalSalaryScheme
 from modeloffice.products.members import ACTIVE, DEPENDANT, PENSIONER, STATUSES, Members
 from modeloffice.products.membership import Membership, Movements, Roll, older, total
 from modeloffice.scenarios.paths import Scenarios
+
+_TOO_YOUNG = "Correct the age, or give the scheme a mortality_before_retirement that covers it."
 
 
 @attrs.frozen(eq=False)
@@ -31,10 +32,14 @@ class SchemeFlows:
 @attrs.frozen(eq=False, slots=False)
 class Census:
     scheme: FinalSalaryScheme
-    ages: Integers
+    demography: Demography
+    """On the scheme's own assumptions."""
     opening: Membership
     new_entrants: str | float
     """The scheme's rule, or a number each year."""
+    youngest: int
+    """The age of the youngest member, dependant or new entrant."""
+    _assumed: dict[Mortality | None, Demography] = attrs.field(factory=dict, init=False)
 
     @classmethod
     def of(
@@ -43,7 +48,7 @@ class Census:
         dependant = members.status == DEPENDANT
         age = np.where(dependant, partner_age(scheme, members.age, members.female), members.age)
         youngest = min(int(age.min()), *scheme.entry_ages)
-        oldest = _oldest_age(scheme, members) + abs(scheme.spouse.age_gap)
+        oldest = _oldest_age(scheme, members) + abs(scheme.spouse.age_gap) + 1
         ages = np.arange(youngest, max(oldest, scheme.retirement_age) + 1)
         shape = (len(STATUSES), 2, len(ages), 1)
         cell = (members.status * 2 + (members.female ^ dependant)) * len(ages) + age - youngest
@@ -59,15 +64,40 @@ class Census:
         heads, amounts = (Roll(x[0][young], x[1][young], x[2], x[3]) for x in (summed(1), pensions))
         salaries = summed(members.salary)[ACTIVE, :, : scheme.retirement_age - youngest]
         rule = scheme.new_entrants if new_entrants is None else new_entrants
-        return cls(scheme, ages, Membership(0, heads, amounts, salaries), rule)
+        entry_ages = () if rule in ("none", 0) else scheme.entry_ages
+        opening = Membership(0, heads, amounts, salaries)
+        first_pensioner = age[members.status == PENSIONER].min(initial=scheme.retirement_age)
+        demography = Demography(
+            scheme, ages, first_pensioner - youngest, last_to_retire - youngest, scheme.mortality
+        )
+        return cls(scheme, demography, opening, rule, min([int(members.age.min()), *entry_ages]))
+
+    def __attrs_post_init__(self) -> None:
+        for mortality in (None, self.scheme.experience.mortality):
+            self.assumed(mortality)
+        recruits = not isinstance(self.new_entrants, str) and self.new_entrants > 0
+        if recruits and self.scheme.entry_salary is None and not self.opening.salaries.any():
+            raise InputError("With no active members to go by, new entrants need an entry_salary.")
 
     @property
     def working(self) -> int:
-        """How many of the ages are below the retirement age."""
-        return self.scheme.retirement_age - int(self.ages[0])
+        return self.demography.working
+
+    @property
+    def ages(self) -> Integers:
+        return self.demography.ages
 
     def assumed(self, mortality: Mortality | None = None) -> Demography:
-        return Demography(self.scheme, self.ages, mortality or self.scheme.mortality)
+        """The scheme's own rates, or those with another mortality."""
+        if mortality not in self._assumed:
+            demography = attrs.evolve(self.demography, mortality=mortality or self.scheme.mortality)
+            if self.youngest < (first := demography.age_limits[:, 0].max()):
+                raise InputError(
+                    f"The scheme has a member or entrant aged {self.youngest}, but the mortality "
+                    f"{demography.mortality.table.name} starts at {first}. {_TOO_YOUNG}"
+                )
+            self._assumed[mortality] = demography
+        return self._assumed[mortality]
 
     @cached_property
     def actual(self) -> Demography:
@@ -107,7 +137,7 @@ class Census:
             heads = now.heads.a_year_on(working, movements, married)
             dying = movements.deaths[:, :working]
             staying = (1 - dying) * (1 - movements.withdrawals[:working])
-            salaries = older((now.salaries * staying * pay_rise)[:, :-1])
+            salaries = older(now.salaries[:, :-1], (staying * pay_rise)[:, :-1])
 
             joining, pay = self._entrants
             entrants = self._number_joining(first, heads, salaries, earnings[year], prices[year])
@@ -155,8 +185,6 @@ class Census:
         joining = sexes * at_age[:, None] / at_age.sum()
         if scheme.entry_salary is not None:
             return joining, joining[:, :working] * scheme.entry_salary
-        if not heads.any() and self.new_entrants and not isinstance(self.new_entrants, str):
-            raise InputError("With no active members to go by, new entrants need an entry_salary.")
         usual = ratio((self.opening.salaries / scale[:, None]).sum(), heads.sum(), otherwise=0.0)
         return joining, joining[:, :working] * scale[:, None] * usual
 
@@ -179,35 +207,28 @@ def _pensions(scheme: FinalSalaryScheme, members: Members) -> Iterator[Amount]:
     for name in (*members.pension, *members.service):
         if name not in names:
             raise InputError(f'{members.source}: "{name}" is not a tranche. {suggest(name, names)}')
-    yearly = scheme.accrual_rate * members.salary * (members.status == ACTIVE)
-    if not scheme.accrual_rate:
-        members.refuse(
-            (members.status == ACTIVE) & (sum(members.service.values()) > 0),
-            lambda _: "with an accrual_rate of 0, service earns nothing. Give the pension earned.",
-        )
-    for name in names:
-        yield members.pension.get(name, 0.0) + members.service.get(name, 0.0) * yearly
+    for tranche in scheme.tranches:
+        rate = scheme.accrual_rate if tranche.accrual_rate is None else tranche.accrual_rate
+        service = members.service.get(tranche.name, 0.0) * (members.status == ACTIVE)
+        if not rate and service.any():
+            raise InputError(
+                f'{members.source}: service in the tranche "{tranche.name}" would earn nothing at '
+                "an accrual_rate of 0. Give the tranche an accrual_rate of its own."
+            )
+        yield members.pension.get(tranche.name, 0.0) + rate * service * members.salary
 
 
 def _oldest_age(scheme: FinalSalaryScheme, members: Members) -> int:
-    """The last age on any of the scheme's tables. Lives that are off one are refused."""
-    oldest = 0
-    for mortality in filter(None, (scheme.mortality, scheme.experience.mortality)):
-        limits = Demography(scheme, np.arange(MAX_AGE), mortality).age_limits
-        _refuse_off_table(scheme, members, limits)
-        oldest = max(oldest, int(limits.max()))
-    return oldest
-
-
-def _refuse_off_table(scheme: FinalSalaryScheme, members: Members, limits: Integers) -> None:
-    remedy = "Correct the age, or give a mortality_before_retirement that covers it."
-    if min(scheme.entry_ages) < limits[:, 0].max() and scheme.new_entrants != "none":
-        raise InputError(f"entry age {min(scheme.entry_ages)} is off the mortality table. {remedy}")
-    low, high = (ages.take(members.female.view(np.int8)) for ages in limits.T)
+    """The last age on the scheme's tables. Members who are off one are refused."""
+    tables = filter(None, (scheme.mortality, scheme.experience.mortality))
+    limits = np.array([age_limits(scheme, each) for each in tables])
+    sex = members.female.astype(np.int64)
+    low, high = limits[..., 0].max(axis=0)[sex], limits[..., 1].min(axis=0)[sex]
     members.refuse(
         (members.age < low) | (members.age > high),
         lambda row: (
             f"age {members.age[row]} is off the mortality table, which runs from {low[row]} to "
-            f"{high[row]}. {remedy if members.age[row] < low[row] else 'Correct the age.'}"
+            f"{high[row]}. {_TOO_YOUNG if members.age[row] < low[row] else 'Correct the age.'}"
         ),
     )
+    return int(limits.max())

@@ -26,9 +26,18 @@ class Demography:
     scheme: FinalSalaryScheme
     ages: Integers
     """Consecutive, up to an age that no member or dependant outlives."""
+    first_pensioner: int
+    """The position among the ages of the youngest pensioner that there will ever be."""
+    last_to_retire: int
+    """The position of the oldest active or deferred."""
     mortality: Mortality
     mortality_factor: float = 1.0
     withdrawal_factor: float = 1.0
+
+    @property
+    def working(self) -> int:
+        """How many of the ages are below the retirement age."""
+        return self.scheme.retirement_age - int(self.ages[0])
 
     @property
     def improves(self) -> bool:
@@ -48,24 +57,14 @@ class Demography:
 
     @cached_property
     def age_limits(self) -> Integers:
-        """The youngest and oldest ages with a rate of death, `[sex, 2]`."""
-        limits = []
-        for rates in self._tabulated(np.zeros(1, np.int64))[0]:
-            known = np.flatnonzero(~np.isnan(rates))
-            if not known.size or known.size <= known[-1] - known[0] or rates[known[-1]] < 1:
-                raise InputError(
-                    "The scheme's mortality does not give a rate at every age to the end of life. "
-                    "Choose tables that meet at the retirement age, and leave no age out."
-                )
-            limits.append(known[[0, -1]])
-        return np.array(limits)
+        return age_limits(self.scheme, self.mortality)
 
     def deaths(self, years: Integers) -> tuple[Floats, Floats]:
         """Members' and their dependants' chances of dying in each year, `[year, sex, age]`.
 
         A spouse who is younger than the table takes its first rate.
         """
-        rates = self._tabulated(years)
+        rates = scaled(_tabulated(self.scheme, self.mortality, years), self.mortality_factor)
 
         def of(female: Flags, ages: Integers) -> Floats:
             sex = female.astype(np.int64)
@@ -75,16 +74,28 @@ class Demography:
 
         return of(SEXES, self.ages), of(~SEXES, partner_age(self.scheme, self.ages, SEXES))
 
-    def _tabulated(self, years: Integers) -> Floats:
-        ages = np.arange(MAX_AGE + 2)
 
-        def ultimate(mortality: Mortality) -> Floats:
-            rates = attrs.evolve(mortality, select=False).rates(
-                ages, 0, SEXES, years[:, None, None]
+def age_limits(scheme: FinalSalaryScheme, mortality: Mortality) -> Integers:
+    """The youngest and oldest ages with a rate of death, `[sex, 2]`."""
+    limits = []
+    for rates in _tabulated(scheme, mortality, np.zeros(1, np.int64))[0]:
+        known = np.flatnonzero(~np.isnan(rates))
+        if not known.size or known.size <= known[-1] - known[0] or rates[known[-1]] < 1:
+            raise InputError(
+                "The scheme's mortality does not give a rate at every age to the end of life. "
+                "Choose tables that meet at the retirement age, and leave no age out."
             )
-            return np.broadcast_to(rates, (len(years), len(SEXES), len(ages)))
+        limits.append(known[[0, -1]])
+    return np.array(limits)
 
-        rates = ultimate(self.mortality)
-        if earlier := self.scheme.mortality_before_retirement:
-            rates = np.where(ages < self.scheme.retirement_age, ultimate(earlier), rates)
-        return scaled(rates, self.mortality_factor)
+
+def _tabulated(scheme: FinalSalaryScheme, mortality: Mortality, years: Integers) -> Floats:
+    ages = np.arange(MAX_AGE + 2)
+
+    def ultimate(mortality: Mortality) -> Floats:
+        rates = attrs.evolve(mortality, select=False).rates(ages, 0, SEXES, years[:, None, None])
+        return np.broadcast_to(rates, (len(years), len(SEXES), len(ages)))
+
+    if earlier := scheme.mortality_before_retirement:
+        return np.where(ages < scheme.retirement_age, ultimate(earlier), ultimate(mortality))
+    return ultimate(mortality)

@@ -12,7 +12,7 @@ from modeloffice.errors import SettingError
 from modeloffice.limits import MAX_AGE
 from modeloffice.lives.mortality import Mortality, as_mortality
 from modeloffice.products.product import Product
-from modeloffice.products.tranches import Tranche
+from modeloffice.products.tranches import Tranche, is_accrual
 
 _MOST_TRANCHES = 12
 _multiple = checks.number(0, 10, is_rate=True)
@@ -80,7 +80,7 @@ class SchemeExperience:
 class FinalSalaryScheme(Product):
     """A pension of `accrual_rate` × service × salary on the day of leaving, paid in advance."""
 
-    accrual_rate: float = attrs.field(validator=checks.number(0, 0.1, is_rate=True))
+    accrual_rate: float = attrs.field(validator=is_accrual)
     """The pension for a year's service, as a share of salary. 0 closes the scheme to accrual."""
     retirement_age: int = attrs.field(validator=checks.whole(30, 90))
     tranches: tuple[Tranche, ...] = attrs.field(converter=tuple)

@@ -46,30 +46,34 @@ class Roll:
         increase: Amount = 1.0,
     ) -> "Roll":
         """After this date's retirements, then the year's growth, deaths and withdrawals."""
-        young, dying = np.s_[..., :working, :], movements.deaths
+        young, below_oldest, dying = np.s_[..., :working, :], np.s_[..., :-1, :], movements.deaths
         actives = self.actives[young] * pay_rise
         deferreds = self.deferreds[young] * revaluation
         retiring = self.retiring(working) * increase
         pensioners = _widened(self.pensioners * increase, retiring)
         pensioners[..., working : working + retiring.shape[-2], :] += retiring
 
-        bereaved = pensioners * (dying * left_to_spouse)
+        dependants = older(pensioners[below_oldest], dying[below_oldest] * left_to_spouse)
+        bereaved = dependants[..., 1:, :]
         bereaved[young] += (actives + deferreds) * (dying[young] * left_to_spouse)
-        bereaved += self.dependants * increase * (1 - movements.dependants_deaths)
+        surviving = self.dependants[below_oldest] * increase
+        surviving *= 1 - movements.dependants_deaths[below_oldest]
+        bereaved += surviving
         leaving = actives * movements.withdrawals[young]
         return Roll(
-            older((actives - leaving) * (1 - dying[young])),
-            older((deferreds + leaving) * (1 - dying[young])),
-            older(pensioners[..., :-1, :] * (1 - dying[..., :-1, :])),
-            older(bereaved[..., :-1, :]),
+            older(actives - leaving, 1 - dying[young]),
+            older(deferreds + leaving, 1 - dying[young]),
+            older(pensioners[below_oldest], 1 - dying[below_oldest]),
+            dependants,
         )
 
 
-def older(values: Floats) -> Floats:
-    """The same people a year older, with no one at the youngest age."""
-    *leading, ages, scenarios = values.shape
+def older(values: Floats, factor: Floats) -> Floats:
+    """Their product, moved on to the next age, with nothing at the youngest."""
+    *leading, ages, scenarios = np.broadcast_shapes(values.shape, factor.shape)
     aged = np.empty((*leading, ages + 1, scenarios))
-    aged[..., 0, :], aged[..., 1:, :] = 0, values
+    aged[..., 0, :] = 0
+    np.multiply(values, factor, out=aged[..., 1:, :])
     return aged
 
 

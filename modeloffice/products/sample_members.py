@@ -44,7 +44,7 @@ def sample_members(scheme: FinalSalaryScheme, count: int = 3000) -> Members:
     *earlier, current = scheme.tranche_names
     old = np.clip((age - 35) / 60, 0, 0.9) if earlier else np.zeros(count)
     shares = {**{name: old / len(earlier) for name in earlier}, current: 1 - old}
-    pension = np.where(active, 0.0, pay * service / 60)
+    pension = pay * service / 60
     return Members(
         ids=np.arange(1, count + 1),
         source="the built-in sample",
@@ -54,5 +54,4 @@ def sample_members(scheme: FinalSalaryScheme, count: int = 3000) -> Members:
         female=for_sex < np.take(_WOMEN, status),
         salary=pay * active,
         pension={name: np.round(pension * share, 2) for name, share in shares.items()},
-        service={name: np.round(service * active * share, 2) for name, share in shares.items()},
     )

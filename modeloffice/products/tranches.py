@@ -10,6 +10,8 @@ from modeloffice import checks
 from modeloffice.arrays import Amount
 from modeloffice.errors import SettingError
 
+is_accrual = checks.number(0, 0.1, is_rate=True)
+
 
 @attrs.frozen
 class Increase:
@@ -72,6 +74,8 @@ class Tranche:
     """From leaving service until retirement."""
     increases: Increase = attrs.field(converter=_as_increase, kw_only=True)
     """In payment, to members and dependants."""
+    accrual_rate: float | None = attrs.field(default=None, validator=is_accrual, kw_only=True)
+    """For the past service in a member file. By default, the scheme's."""
 
     @name.validator
     def _check_name(self, field: "attrs.Attribute[str]", name: str) -> None:
