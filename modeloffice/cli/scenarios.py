@@ -1,28 +1,138 @@
 """`modeloffice scenarios …`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from modeloffice.cli import shared
 
-app = typer.Typer(help="Generate, describe and fit economic scenarios.", no_args_is_help=True)
+if TYPE_CHECKING:
+    from modeloffice.scenarios.paths import Scenarios
+    from modeloffice.studies.study import Study
+
+app = typer.Typer(
+    help="Generate, describe, fit and reduce economic scenarios.", no_args_is_help=True
+)
+
+Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="MODEL_OR_FILE",
+        help="A model's library name or TOML file, a scenario file, or a study.",
+    ),
+]
+Count = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="How many scenarios. From a model, 1,000 by default."),
+]
+Years = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="How many years in each. From a model, 20 by default."),
+]
+Seed = Annotated[
+    int | None, typer.Option(metavar="N", help="The same seed gives the same scenarios.")
+]
+Antithetic = Annotated[bool, typer.Option("--antithetic", help="Draw pairs with opposite shocks.")]
+OutFile = Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .xlsx or .parquet file.")]
 
 
 @app.command()
 def generate(
-    model: Annotated[str, typer.Argument(help="A model's library name, or its TOML file.")],
-    count: Annotated[int, typer.Option(metavar="N", help="How many scenarios.")] = 1000,
-    years: Annotated[int, typer.Option(metavar="N", help="How many years in each.")] = 20,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same file.")] = 1,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The file.")] = Path("scenarios.csv"),
+    source: Source,
+    count: Count = None,
+    years: Years = None,
+    seed: Seed = None,
+    antithetic: Antithetic = False,
+    out: OutFile = Path("scenarios.csv"),
     settings: shared.SetOption = None,
 ) -> None:
     """Write a scenario file from a model."""
-    from modeloffice.files.definitions import load_model
-    from modeloffice.files.scenarios import write_scenarios
+    from modeloffice.studies.scenario_study import Request
 
-    scenarios = load_model(model, **shared.parse_changes(settings)).generate(count, years, seed)
-    path = write_scenarios(scenarios, out)
-    typer.echo(f"Written to {path}: {count:,} scenarios of {years} years")
+    request = Request(source, shared.parse_changes(settings), count, years, seed, antithetic)
+    study = request.study("Scenarios")
+    _save(study.scenarios().whole(), study, out)
+
+
+@app.command()
+def describe(
+    source: Source,
+    count: Count = None,
+    years: Years = None,
+    seed: Seed = None,
+    antithetic: Antithetic = False,
+    out: shared.OutOption = shared.RESULTS,
+    settings: shared.SetOption = None,
+) -> None:
+    """Show the statistics of a model or a scenario file, and test it for anomalies."""
+    from modeloffice.studies.scenario_description import describe_scenarios
+
+    changes = shared.parse_changes(settings)
+    results = describe_scenarios(
+        source, changes, count=count, years=years, seed=seed, antithetic=antithetic
+    )
+    shared.deliver(results, out)
+
+
+@app.command()
+def fit(
+    history: Annotated[Path, typer.Argument(help="A table with a row for each year.")],
+    model: Annotated[str, typer.Option(metavar="NAME", help="wilkie or random-walk.")] = "wilkie",
+    first: Annotated[
+        int | None, typer.Option("--from", metavar="YEAR", help="The first year to fit.")
+    ] = None,
+    last: Annotated[
+        int | None,
+        typer.Option("--to", metavar="YEAR", help="The last, from which the model starts."),
+    ] = None,
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="DIR", help="The folder for results, or a .toml file for the model alone."
+        ),
+    ] = shared.RESULTS,
+    settings: shared.SetOption = None,
+) -> None:
+    """Fit a model to an annual history, and write its definition."""
+    from modeloffice.studies.scenario_fit import fit_model
+
+    changes = shared.parse_changes(settings)
+    shared.deliver(fit_model(history, model, changes, first=first, last=last), out)
+
+
+@app.command()
+def reduce(
+    source: Source,
+    to: Annotated[int, typer.Option(metavar="N", help="How many scenarios to keep.")] = 100,
+    count: Count = None,
+    years: Years = None,
+    seed: Seed = None,
+    out: OutFile = Path("reduced.csv"),
+    workers: shared.WorkersOption = None,
+    settings: shared.SetOption = None,
+) -> None:
+    """Write a few weighted scenarios that stand for many, and show their error."""
+    from rich.console import Console
+
+    from modeloffice.reports.terminal import print_block
+    from modeloffice.studies.scenario_reduction import reduce_scenarios
+
+    changes = shared.parse_changes(settings)
+    with shared.working(workers) as pool:
+        found = reduce_scenarios(
+            source, to, changes, count=count, years=years, seed=seed, workers=pool
+        )
+    print_block(found.table(), Console())
+    _save(found.scenarios, found.study, out)
+
+
+def _save(scenarios: "Scenarios", study: "Study", out: Path) -> None:
+    from modeloffice.files.outputs import write_files
+    from modeloffice.files.scenario_output import scenario_bytes
+    from modeloffice.reports.scenarios import size_of
+
+    written = write_files({out: scenario_bytes(scenarios, out)}, study.input_files)
+    for note in (*scenarios.notes, *written.notes):
+        typer.echo(f"Warning: {note}", err=True)
+    typer.echo(f"Written to {written.paths[0]}: {size_of(scenarios, scenarios.count)}")

@@ -1,7 +1,6 @@
 """Writing scenario files that read back with no digit lost."""
 
 import io
-from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -39,17 +38,13 @@ def write_scenarios(scenarios: Scenarios, path: str | PathLike[str]) -> Path:
 
 
 def scenario_bytes(scenarios: Scenarios, path: Path) -> bytes:
-    return writer_for(path)(scenario_frame(scenarios))
-
-
-def writer_for(path: Path) -> Callable[[pd.DataFrame], bytes]:
     writers = {".csv": csv_bytes, ".xlsx": _workbook_bytes, ".parquet": _parquet_bytes}
     if path.suffix.lower() not in writers:
         raise InputError(
             f"{path} is not a kind of file that scenarios are written to. "
             "End its name with .csv, .xlsx or .parquet."
         )
-    return writers[path.suffix.lower()]
+    return writers[path.suffix.lower()](scenario_frame(scenarios))
 
 
 def _parquet_bytes(frame: pd.DataFrame) -> bytes:

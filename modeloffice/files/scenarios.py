@@ -8,19 +8,10 @@ import numpy as np
 import pandas as pd
 
 from modeloffice.arrays import Floats, Integers
-from modeloffice.errors import InputError, SettingError, at, suggest
-from modeloffice.files.headers import no_column
+from modeloffice.errors import InputError, at
+from modeloffice.files import series_columns
 from modeloffice.files.scenario_output import write_scenarios
-from modeloffice.files.series_columns import (
-    INDEX,
-    PRICES,
-    RETURN,
-    YIELD,
-    asset_columns,
-    assets_with,
-    check_decimals,
-    check_index,
-)
+from modeloffice.files.series_columns import INDEX, RETURN, YIELD, assets_with, check_decimals
 from modeloffice.files.tables import Column, Table, TableSource, read_table
 from modeloffice.scenarios.anomalies import switching
 from modeloffice.scenarios.paths import BLOCK_SIZE, Scenarios
@@ -31,12 +22,10 @@ __all__ = ["read_scenarios", "write_scenarios"]
 _COLUMNS = (
     Column("scenario", ("sim", "simulation", "trial", "path", "scenario_id", "scen"), True),
     Column("year", ("time", "t", "time_step", "period", "projection_year"), True),
-    *PRICES,
-    Column("earnings", ("earnings_index", "salary_index", "wage_index", "nae")),
     Column("deflator", ("state_price_deflator",)),
     Column("weight", ("probability", "scenario_weight")),
     Column("pair", ("antithetic_pair",)),
-    *asset_columns(),
+    *series_columns.USUAL,
 )
 _FIRST_CALENDAR_YEAR = 1800
 
@@ -48,7 +37,7 @@ def read_scenarios(
 
     `columns` gives the file's own header for any of our columns.
     """
-    _check_map(columns or {})
+    series_columns.check_map(columns, _COLUMNS)
     grid = _Grid.of(read_table(path, _COLUMNS, columns, sheet))
     table = grid.table
     series: dict[str, Any] = {
@@ -60,26 +49,12 @@ def read_scenarios(
         "antithetic": grid.is_paired(),
     }
     table.check()
-    if table.unread:
-        unread = ", ".join(f'"{header}"' for header in table.unread)
-        table.notes.append(
-            f"{table.source}: these columns were not used: {unread}. If one is a return or a "
-            "yield, name it like equity_return or gilts_yield."
-        )
+    series_columns.note_unread(table)
     with at(table.source):
         scenarios = Scenarios(**series, ids=grid.ids, notes=tuple(table.notes))
     sample = scenarios.block(0, min(scenarios.count, BLOCK_SIZE))
     tried = switching(sample) if sample.weights is None or sample.weights.any() else None
     return attrs.evolve(scenarios, mean_reverting=bool(tried and tried.is_significant))
-
-
-def _check_map(columns: Mapping[str, str]) -> None:
-    names = [column.name for column in _COLUMNS]
-    for name, header in columns.items():
-        if name not in names and not name.endswith((RETURN, YIELD, INDEX)):
-            swapped = f'Ours comes first: {header} = "{name}".' if header in names else ""
-            problem = f'"{name}" is not one of our columns. {swapped or suggest(name, names)}'
-            raise SettingError("columns", problem)
 
 
 @attrs.frozen(eq=False)
@@ -114,10 +89,8 @@ class _Grid:
 
     def index(self, name: str) -> Floats:
         cells = self.table.numbers(name)
-        self.table.refuse(cells <= 0, name, "is not above 0. Enter the index, not its growth rate.")
         values = self._placed(cells)
-        if name in ("rpi", "earnings"):
-            check_index(self.table, name, values)
+        series_columns.check_index(self.table, name, cells, values)
         return values
 
     def rates(self, name: str) -> Floats:
@@ -143,11 +116,8 @@ class _Grid:
         return self._placed(np.where(opening, 0.0, cells))
 
     def prices(self) -> Floats:
-        if self.table.has("rpi"):
+        if series_columns.price_column(self.table) == "rpi":
             return self.index("rpi")
-        if not self.table.has("inflation"):
-            headers = list(self.table.headers.values())
-            raise no_column(self.table.source, "rpi", headers, ' (or "inflation")')
         inflation = self.growth_rates("inflation")
         self.table.check()
         return index_from(np.log1p(inflation))

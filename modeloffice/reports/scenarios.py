@@ -35,10 +35,12 @@ def spread_columns(
     }
 
 
-def percent_table(title: str, columns: Mapping[str, object], note: str = "") -> Table:
+def percent_table(
+    title: str, columns: Mapping[str, object], note: str = "", style: Format = "percent"
+) -> Table:
     """A table whose columns of fractions are percentages."""
     frame = pd.DataFrame(columns)
-    formats: dict[str, Format] = {x: "percent" for x in frame if frame[x].dtype.kind == "f"}  # type: ignore[misc]
+    formats = dict.fromkeys(frame.select_dtypes("float").columns, style)
     return Table(title, frame, formats, note)
 
 

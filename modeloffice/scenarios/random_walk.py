@@ -166,6 +166,14 @@ class Lognormal(IndependentReturns):
         return np.nan_to_num(matrix)
 
 
+def covariance_of(loadings: Mapping[str, Sequence[float]], names: Sequence[str]) -> Floats:
+    """The covariances of the series with these rows of loadings."""
+    root = np.zeros((len(names), len(loadings)))
+    for row, name in zip(root, names, strict=True):
+        row[: len(loadings[name])] = loadings[name]
+    return root @ root.T
+
+
 def lower_root(correlations: Floats, names: Sequence[str]) -> Floats:
     """Cholesky's factor. Unlike numpy's, it allows a series that the earlier ones determine."""
     root = np.zeros_like(correlations)

@@ -96,6 +96,14 @@ class Sampling:
         sd, influence = self.sd_with_influence(values)
         return Estimate(sd, self.standard_error(influence))
 
+    def correlation(self, first: ArrayLike, second: ArrayLike) -> Estimate:
+        x, y = (
+            ratio(c, np.sqrt(self.average(c**2))[..., None])
+            for c in map(self.centred, (first, second))
+        )
+        value = self.average(x * y)
+        return Estimate(value, self.standard_error(x * y - value[..., None] * (x**2 + y**2) / 2))
+
     def probability(self, happened: Flags) -> Proportion:
         chance = np.where(happened.all(axis=-1), 1.0, np.minimum(self.average(happened), 1.0))[()]
         error = self.standard_error(self.centred(happened))

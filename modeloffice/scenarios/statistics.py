@@ -1,12 +1,13 @@
 """What a set of scenarios is like: its growth rates, their correlations and what goes negative."""
 
 from collections.abc import Mapping
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from modeloffice.arrays import Floats, ratio
+from modeloffice.arrays import Floats
 from modeloffice.scenarios.paths import Scenarios
 from modeloffice.scenarios.sampling import Sampling
 
@@ -75,28 +76,19 @@ def yield_table(scenarios: Scenarios) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
-def correlations(sampling: Sampling, values: Floats) -> Floats:
-    """Between the rows of `[series, scenario]`. NaN for a series that does not vary."""
-    centred = sampling.centred(values)
-    covariance = (centred * sampling.weights) @ centred.T
-    sd = np.sqrt(np.diag(covariance))
-    sd[sd < NO_SPREAD] = 0
-    return ratio(covariance, np.outer(sd, sd)).clip(-1, 1)
-
-
 def correlation_table(scenarios: Scenarios) -> pd.DataFrame:
-    """The correlation of annualised growth: a row for each of the terms, horizons and pairs."""
+    """Of annualised growth: a row for each of the terms, horizons and pairs of series that vary."""
     rows = []
     for terms in TERMS:
         growth = yearly_growth(scenarios, terms)
-        names = list(growth)
-        for horizon in horizons(scenarios.years) if growth else ():
-            matrix = correlations(scenarios.sampling, annualised(growth, horizon))
-            rows += [
-                (terms, horizon, names[first], names[second], matrix[first, second])
-                for first, second in zip(*np.triu_indices(len(names), 1), strict=True)
-            ]
-    return pd.DataFrame(rows, columns=["terms", "years", "first", "second", "correlation"])
+        for horizon in horizons(scenarios.years):
+            rates = zip(growth, annualised(growth, horizon), strict=True)
+            varying = {name: values for name, values in rates if np.ptp(values) > NO_SPREAD}
+            for first, second in combinations(varying, 2):
+                found = scenarios.sampling.correlation(varying[first], varying[second])
+                rows.append((terms, horizon, first, second, found.value, found.standard_error))
+    columns = ["terms", "years", "first", "second", "correlation", "correlation_se"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def inflation_rates(scenarios: Scenarios) -> Floats:

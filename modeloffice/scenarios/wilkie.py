@@ -34,7 +34,9 @@ class WilkieStart(Start):
     """Today's market, and the parts of the cascade's state that a market does not show."""
 
     DM: float | None = attrs.field(default=None, validator=checks.rate)
-    """Smoothed past inflation, for dividends and rents. By default QMU."""
+    """Smoothed past inflation, for dividends. By default QMU."""
+    EM: float | None = attrs.field(default=None, validator=checks.rate)
+    """The same for rents, where the model has property. By default QMU."""
     CM: float | None = attrs.field(default=None, validator=checks.rate)
     """The same for Consols. By default, what their yield implies if its real part is neutral."""
     YE: float = attrs.field(default=0.0, validator=_weight)
@@ -259,7 +261,7 @@ class Wilkie1995(Cascade):
         rent_yield_error = self.ZSD * draw("ZZ")
         rent_yield = self._log_autoregression("property", self.ZMU, self.ZA, rent_yield_error)
         rent_force = (
-            self.EW * self._smoothed(inflation, self.ED, self.start.DM)
+            self.EW * self._smoothed(inflation, self.ED, self.start.EM)
             + (1 - self.EW) * inflation
             + self.EMU
             + self.EBZ * rent_yield_error

@@ -22,7 +22,8 @@ class ScenarioSettings:
     alternatives: ClassVar = (("model", "file"),)
 
     model: Model | None = None
-    file: Path | None = None
+    file: Path | Scenarios | None = None
+    """A scenario file or, in Python, the scenarios themselves."""
     count: int | None = attrs.field(default=None, validator=checks.whole(1, MAX_SCENARIOS))
     """By default, 1,000 from a model, or the whole of a file."""
     seed: int = attrs.field(default=1, validator=checks.whole(0, 2**63))
@@ -51,17 +52,21 @@ class ScenarioSettings:
 
     def _from_file(self, years: int | None) -> Scenarios:
         assert self.file is not None
-        whole = read_scenarios(self.file, columns=self.columns, sheet=self.sheet)
+        if isinstance(self.file, Scenarios):
+            name, whole = "The set of scenarios", self.file
+        else:
+            name = self.file.name
+            whole = read_scenarios(self.file, columns=self.columns, sheet=self.sheet)
         count, notes = self.count or whole.count, whole.notes
-        with at(self.file.name):
+        with at(name):
             if count > whole.count:
                 raise InputError(
-                    f"scenarios.count is {count:,}, but the file has {whole.count:,}. "
+                    f"scenarios.count is {count:,}, but it has {whole.count:,}. "
                     "Lower it, or leave it out to use them all."
                 )
             if count < whole.count and whole.weights is not None:
                 notes += (
-                    f"{self.file.name} is weighted, and only the first {count:,} of its "
+                    f"{name} is weighted, and only the first {count:,} of its "
                     f"{whole.count:,} scenarios were used. They may not stand for the rest.",
                 )
             marked = attrs.evolve(

@@ -1,0 +1,181 @@
+"""`modeloffice scenarios fit`."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from modeloffice.errors import InputError, at, suggest
+from modeloffice.files.definitions import load
+from modeloffice.files.history import read_history
+from modeloffice.files.outputs import Written, write_files
+from modeloffice.files.tables import TableSource
+from modeloffice.reports.blocks import Page
+from modeloffice.reports.calibration import calibration_pages, failed_tests
+from modeloffice.reports.scenarios import scenarios_page
+from modeloffice.scenarios.estimation import Calibration, EconomicHistory
+from modeloffice.scenarios.fit_random_walk import Equilibrium, fit_random_walk
+from modeloffice.scenarios.fit_wilkie import fit_wilkie
+from modeloffice.scenarios.model import Model
+from modeloffice.studies.scenario_settings import USUAL_YEARS
+from modeloffice.studies.scenario_study import ScenarioResults
+from modeloffice.studies.study import Study, load_study
+
+MODELS = ("wilkie", "random-walk")
+DEFINITION = "fitted-model.toml"
+
+
+@attrs.frozen(kw_only=True)
+class FitSettings:
+    columns: Mapping[str, str] = attrs.field(factory=dict)
+    sheet: str | None = None
+    equilibrium: Equilibrium = attrs.field(factory=Equilibrium)
+    resample: bool = False
+    """Whether a Wilkie model draws from the fitted residuals, in place of normal ones."""
+
+
+def fit_model(
+    history: TableSource,
+    model: str = "wilkie",
+    changes: Mapping[str, Any] | None = None,
+    *,
+    first: int | None = None,
+    last: int | None = None,
+) -> "Fit":
+    """Fit `wilkie` or `random-walk` to the years `first` to `last` of an annual history."""
+    model = "wilkie" if model == "wilkie-1995" else model
+    if model not in MODELS:
+        raise InputError(f'"{model}" is not a model that can be fitted. {suggest(model, MODELS)}')
+    settings: FitSettings = load(FitSettings, {}, changes or {})  # type: ignore[arg-type]
+    if settings.resample if model != "wilkie" else settings.equilibrium != Equilibrium():
+        unused = "equilibrium" if model == "wilkie" else "resample"
+        raise InputError(f'{unused} has no effect on a fit of "{model}". Leave it out.')
+    data = read_history(history, first, last, settings.columns, settings.sheet)
+    path = None if isinstance(history, pd.DataFrame) else Path(history)
+    with at(path.name if path else "The history"):
+        found = (
+            fit_wilkie(data) if model == "wilkie" else fit_random_walk(data, settings.equilibrium)
+        )
+    definition = _rounded(found.definition | (_resampling(found) if settings.resample else {}))
+    written = {
+        "title": f"{'Wilkie’s model' if model == 'wilkie' else 'The random walk'}, fitted"
+        + (f" to {path.name}" if path else ""),
+        "years": USUAL_YEARS,
+        "report": {"currency": ""},
+        "scenarios": {"model": definition},
+    }
+    with at("The fitted model cannot be used, so check the history and its units"):
+        study = load_study(written)
+    if path:
+        study = attrs.evolve(study, definition_files=(path.absolute(), *study.definition_files))
+    given = {"--model": model, "--from": first, "--to": last}
+    options = [word for key, x in given.items() if x is not None for word in (key, str(x))]
+    return Fit(
+        study, data, attrs.evolve(found, definition=definition), path, options, changes or {}
+    )
+
+
+def _resampling(found: Calibration) -> dict[str, Any]:
+    terms = {x.term: x.residuals[x.fitted].tolist() for x in found.series if x.term != "JZ"}
+    return {"residuals_of": {x: {"kind": "resampled", "values": y} for x, y in terms.items()}}
+
+
+def _rounded(tree: Any) -> Any:
+    if isinstance(tree, dict):
+        return {key: _rounded(branch) for key, branch in tree.items()}
+    if isinstance(tree, list):
+        return list(map(_rounded, tree))
+    return float(f"{tree:.6g}") if isinstance(tree, float) else tree
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class Fit(ScenarioResults):
+    study: Study
+    history: EconomicHistory
+    calibration: Calibration
+    path: Path | None
+    options: Sequence[str]
+    changes: Mapping[str, Any]
+
+    @property
+    def model(self) -> Model:
+        """The fitted model, starting from the last observation."""
+        assert self.study.settings.scenarios.model is not None
+        return self.study.settings.scenarios.model
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        found = self.calibration
+        rows = [(fit.name, *attrs.astuple(x)) for fit in found.series for x in fit.parameters]
+        rows += [("mean real return", *attrs.astuple(x)) for x in found.derived]
+        return pd.DataFrame(
+            rows, columns=["series", "parameter", "value", "standard_error", "remark"]
+        )
+
+    @cached_property
+    def residual_tests(self) -> pd.DataFrame:
+        rows = []
+        for fit in self.calibration.series:
+            years = self.history.years[fit.fitted]
+            rows.append({"series": fit.name, "from": years[0], "to": years[-1], **fit.tests()})
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        series = {x.name: np.where(x.fitted, x.residuals, np.nan) for x in self.calibration.series}
+        frame = pd.DataFrame({"year": self.history.years, **series})
+        return frame.dropna(how="all", subset=list(series)).reset_index(drop=True)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        stuck = ", ".join(self.parameters["parameter"][self.parameters["remark"] == "at its limit"])
+        limits = [f"The history does not settle {stuck}: each stopped at a limit."] if stuck else []
+        return (
+            *self.history.notes,
+            *self.calibration.notes,
+            *limits,
+            *failed_tests(self.residual_tests),
+        )
+
+    def command(self) -> list[str]:
+        return ["scenarios", "fit"]
+
+    def arguments(self) -> tuple[str | None, Sequence[str], Mapping[str, Any]]:
+        return self.path and str(self.path), self.options, self.changes
+
+    def headline(self) -> dict[str, Any]:
+        figures = self.parameters.set_index("parameter")[["value", "standard_error"]]
+        by_series = figures.groupby(self.parameters["series"].to_numpy(), sort=False)
+        return {
+            "parameters": {series: rows.to_dict("index") for series, rows in by_series},
+            "residual_tests": self.residual_tests.set_index("series").to_dict("index"),
+            "definition": self.calibration.definition,
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: getattr(self, name) for name in ("parameters", "residual_tests", "residuals")}
+
+    def pages(self) -> list[Page]:
+        own = calibration_pages(self.parameters, self.residual_tests, self.residuals)
+        return [*own, attrs.evolve(scenarios_page(self.study.scenarios()), name="The fitted model")]
+
+    def definition_text(self) -> str:
+        """The model as a TOML file, for `scenarios.model` in a study."""
+        years = self.residuals["year"]
+        source = self.path.name if self.path else "a history"
+        description = f"Fitted to {source}, {years.iloc[0]} to {years.iloc[-1]}"
+        return tomli_w.dumps({"description": description, **self.calibration.definition})
+
+    def write(self, folder: str | PathLike[str]) -> Written:
+        """Write the usual outputs and the definition, or only that if given a .toml name."""
+        path, usual = Path(folder), Written([], [])
+        if path.suffix.lower() != ".toml":
+            path, usual = path / DEFINITION, super().write(folder)
+        own = write_files({path: self.definition_text().encode()}, self.study.input_files)
+        return Written(own.paths + usual.paths, own.notes + usual.notes)
