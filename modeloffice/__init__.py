@@ -85,6 +85,9 @@ if TYPE_CHECKING:
     from modeloffice.studies.appraisal_run import appraise as appraise
     from modeloffice.studies.explanation import explain as explain
     from modeloffice.studies.optimisation import optimise as optimise
+    from modeloffice.studies.scenario_description import describe_scenarios as describe_scenarios
+    from modeloffice.studies.scenario_fit import fit_model as fit_model
+    from modeloffice.studies.scenario_reduction import reduce_scenarios as reduce_scenarios
     from modeloffice.studies.sensitivity import reverse_stress as reverse_stress
     from modeloffice.studies.sensitivity import sensitivity as sensitivity
     from modeloffice.studies.sensitivity import sweep as sweep
@@ -156,6 +159,9 @@ _PUBLIC = {
     "studies.optimisation": ("optimise",),
     "studies.sensitivity": ("reverse_stress", "sensitivity", "sweep"),
     "studies.explanation": ("explain",),
+    "studies.scenario_description": ("describe_scenarios",),
+    "studies.scenario_fit": ("fit_model",),
+    "studies.scenario_reduction": ("reduce_scenarios",),
     "studies.study": ("Study", "load_study"),
     "studies.variations": ("Variation",),
     "workers": ("Workers",),

@@ -1,6 +1,7 @@
 """Writing scenario files that read back with no digit lost."""
 
 import io
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -75,7 +76,7 @@ def _workbook_bytes(frame: pd.DataFrame) -> bytes:
         written.data_type = "s" if isinstance(value, str) else "n"
         return written
 
-    for row in (frame.columns, *frame.itertuples(index=False)):
+    for row in chain([tuple(frame.columns)], frame.itertuples(index=False)):
         sheet.append([cell(value) for value in row])
     stream = io.BytesIO()
     book.save(stream)

@@ -134,7 +134,7 @@ class _Grid:
     def _one_each(self, name: str) -> Floats:
         """A scenario's own figure, from its year 0. Its other rows repeat it or are empty."""
         cells = self.table.numbers(name, np.inf)
-        own = self._placed(cells)[0]
+        own: Floats = self._placed(cells)[0]
         self.table.refuse(np.isinf(cells) & (self.year == 0), name, "is empty. Fill it in.")
         expected = own[self.scenario]
         differs = np.isfinite(cells) & np.isfinite(expected) & (cells != expected)

@@ -32,12 +32,11 @@ _EXCESS_RETURNS = {
     "dyson-exley": (0.0, 0.0, 0.0, 0.0),
     "jump-equilibrium": (2.02, 6.56, 1.94, 0.88),
 }
-_EXCESS_ROUNDING = 0.015
-"""Of the figure itself, and of the two mean returns that it is the difference of."""
-_UNROUNDED_GAMMA = (
-    "The printed parameters give 1.95 by Smith's own formula. Rounding gamma to four places moves "
-    "this figure by up to 0.1."
-)
+_UNROUNDED_GAMMA = {
+    asset: f"The printed parameters give {figure} by Smith's own formula. Rounding gamma to four "
+    f"places moves this figure by up to {reach}."
+    for asset, figure, reach in (("gilts", "1.95", "0.1"), ("index_linked", "0.90", "0.07"))
+}
 
 _ARCH_YEARS = (1, 5, 10, 20, 30, 40, 50)
 _ARCH_DEVIATIONS = {
@@ -47,7 +46,7 @@ _ARCH_DEVIATIONS = {
 
 
 def wilkie_1995() -> Iterator[Comparison]:
-    """Wilkie's figures are from 1,000 scenarios, so 7% is three of their standard errors."""
+    """Kemp does not say how many scenarios Wilkie used. At 1,000, three standard errors is 7%."""
     scenarios = load_model("wilkie-1995").generate(_COUNT, 50)
     sampling, sample = scenarios.sampling, Sample("Kemp (1996), §6.9", 1000, _COUNT)
     for terms, deviations in _EQUITY_DEVIATIONS.items():
@@ -72,11 +71,13 @@ def excess_returns() -> Iterator[Comparison]:
     exact = Sample(_EXCESS_SOURCE, math.inf, _COUNT)
     for model in ("random-walk", "chaotic", "dyson-exley", "jump-equilibrium"):
         scenarios = load_model(model).generate(_COUNT, 20, antithetic=model != "chaotic")
+        # A random walk's figure is the difference of two means, which are rounded too.
+        rounding = 0.015 if model in ("random-walk", "chaotic") else 0.005
+        known = _UNROUNDED_GAMMA if model == "jump-equilibrium" else {}
         for asset, published in zip(_RISKY, _EXCESS_RETURNS[model], strict=True):
             label, ours = f"{model}, {asset}: % over cash", _excess_return(scenarios, asset)
-            found = exact.compare(label, published, ours, _EXCESS_ROUNDING, 100)
-            differs = (model, asset) == ("jump-equilibrium", "gilts")
-            yield attrs.evolve(found, known_difference=_UNROUNDED_GAMMA if differs else "")
+            found = exact.compare(label, published, ours, rounding, 100)
+            yield attrs.evolve(found, known_difference=known.get(asset, ""))
 
 
 def _excess_return(scenarios: Scenarios, asset: str) -> Estimate:
@@ -115,7 +116,11 @@ def _means(name: str, source: str, equilibrium: Equilibrium) -> Iterator[Compari
         if ours.remark != "given":
             # The means are printed to 0.005, and the loadings' rounding adds about as much again.
             yield Comparison(
-                source, f"{asset}: mean real return %", 100 * printed, 100 * ours.value, 0.01
+                source,
+                f"{asset}: mean real return %",
+                round(100 * printed, 2),
+                100 * ours.value,
+                0.01,
             )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from modeloffice.reports.blocks import Chart, Format, Page, Paragraph, Table
+from modeloffice.reports.blocks import Block, Chart, Format, Page, Paragraph, Table
 from modeloffice.reports.scenarios import label
 
 _TESTS = {
@@ -33,7 +33,7 @@ def calibration_pages(
         "and starts from the last of them."
     )
     is_loading = parameters["parameter"].str.contains("loading")
-    summary = [Paragraph(text), _estimates(parameters[~is_loading]), _tests(tests)]
+    summary: list[Block] = [Paragraph(text), _estimates(parameters[~is_loading]), _tests(tests)]
     charts = [
         Chart(
             "column",

@@ -106,8 +106,7 @@ def _regression(signals: Floats, outcomes: Floats, weights: Floats) -> Floats:
     weighted = (signals * weights).reshape(len(signals), -1)
     products = weighted @ signals.reshape(len(signals), -1).T
     moments = weighted @ _trimmed(outcomes).reshape(len(outcomes), -1).T
-    coefficients: Floats = np.linalg.lstsq(products, moments, rcond=1e-12)[0]
-    return coefficients
+    return np.linalg.lstsq(products, moments, rcond=1e-12)[0].astype(float)
 
 
 def martingale_table(scenarios: Scenarios) -> pd.DataFrame:

@@ -124,7 +124,8 @@ class Cointegrated(Model):
     def _loadings(self, name: str, term: Floats | float) -> Floats:
         """How the price of a bond of this term jumps with each process, `[…, process]`."""
         gamma = self.gamma.get(name, np.zeros(len(self.alpha)))
-        return np.array(self.beta[name]) - np.multiply.outer(term, gamma)
+        loadings: Floats = np.array(self.beta[name]) - np.multiply.outer(term, gamma)
+        return loadings
 
     def _offset(self, loadings: Floats) -> Floats:
         """The yearly drift that makes a price a martingale, or its logarithm when normal."""

@@ -109,17 +109,17 @@ def least_squares(
     fitted = np.isfinite(at(guess)) & (history.years >= history.first)
     if fitted.sum() < (needed := max(FEWEST_YEARS, 3 * len(free))):
         raise TooShort(f"{name} has {fitted.sum()} years that can be fitted, and needs {needed}")
+
+    def misfit(values: Floats) -> Floats:
+        return at(values)[fitted]
+
     best = optimize.least_squares(
-        lambda values: at(values)[fitted],
-        guess,
-        bounds=(low, high),
-        xtol=1e-12,
-        ftol=1e-12,
-        gtol=1e-14,
+        misfit, guess, bounds=(low, high), xtol=1e-12, ftol=1e-12, gtol=1e-14
     )
     freedom = fitted.sum() - len(free)
     sd = math.sqrt(2 * best.cost / freedom)
-    information = best.jac.T @ best.jac
+    slopes = np.asarray(best.jac)
+    information = slopes.T @ slopes
     is_determined = np.linalg.matrix_rank(information, hermitian=True) == len(free)
     errors = sd * np.sqrt(np.diag(np.linalg.inv(information))) if is_determined else guess * np.nan
     at_limit = np.minimum(best.x - low, high - best.x) < 1e-6

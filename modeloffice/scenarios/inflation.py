@@ -89,7 +89,7 @@ class Arch(Inflation):
 
     def force(self, basis: Basis, opening: float, residuals: Floats, shocks: Shocks) -> Floats:
         steady = max(basis.QSD**2 - self.B * basis.QMU**2, 0.0)
-        gap = np.full(shocks.shape, opening - basis.QMU)
+        gap: Floats = np.full(shocks.shape, opening - basis.QMU)
         for year in range(1, len(gap)):
             deviation = np.sqrt(steady + self.B * (basis.QMU + gap[year - 1]) ** 2)
             gap[year] = deviation * residuals[year] + basis.QA * gap[year - 1]

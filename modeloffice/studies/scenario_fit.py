@@ -147,7 +147,7 @@ class Fit(ScenarioResults):
         return ["scenarios", "fit"]
 
     def arguments(self) -> tuple[str | None, Sequence[str], Mapping[str, Any]]:
-        return self.path and str(self.path), self.options, self.changes
+        return str(self.path) if self.path else None, self.options, self.changes
 
     def headline(self) -> dict[str, Any]:
         figures = self.parameters.set_index("parameter")[["value", "standard_error"]]

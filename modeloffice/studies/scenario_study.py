@@ -56,7 +56,9 @@ class Request:
             "scenarios.antithetic": self.antithetic or None,
             "years": self.years,
         }
-        changes = {key: value for key, value in options.items() if value is not None}
+        changes: dict[str, Any] = {
+            key: value for key, value in options.items() if value is not None
+        }
         changes["title"] = f"{title}: {Path(self.name).name}" if self.name else title
         changes["report.currency"] = ""
         if isinstance(self.source, Study):
