@@ -6,7 +6,7 @@ Its values are those of the starter study that `modeloffice init` lays out.
 import csv
 
 from openpyxl import Workbook
-from openpyxl.styles import Alignment
+from openpyxl.styles import Alignment, Border
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
@@ -104,6 +104,8 @@ def put(sheet, row, column, value, style, look="General", side=None):
     for part, setting in STYLES[style].items():
         setattr(cell, part, setting)
     cell.alignment = Alignment(horizontal=side, vertical="center")
+    if style == "Input":
+        cell.border = Border(left=cell.border.bottom, bottom=cell.border.bottom)
     if isinstance(look, str):
         cell.number_format = look
     else:
@@ -145,7 +147,8 @@ def start(book, name, advice, headers):
 
 def fit_to_page(sheet):
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.page_setup.orientation = "portrait" if sheet.title in (STUDY, POLICIES) else "landscape"
+    sheet.page_setup.fitToHeight = 0
     sheet.page_setup.paperSize = sheet.PAPERSIZE_A4
     return sheet
 
@@ -175,7 +178,7 @@ def settings_sheet(book, name, advice, rows, columns, width):
             cell = put(sheet, number, column, text or None, "Table row")
             cell.font, cell.alignment = (
                 STYLES["Note"]["font"],
-                Alignment(indent=1, horizontal="left"),
+                Alignment("left", "center", indent=1),
             )
         if not key:
             put(sheet, number, len(headers), None, "Input")
@@ -214,7 +217,15 @@ def sensitivities_sheet(book):
     looks = ("@", VARIED, CHANGES, YES_NO, *["General"] * VALUES)
     for number, row in enumerate([*given, *[()] * 18], 5):
         for column, look in enumerate(looks):
-            put(sheet, number, column + 1, row[column] if row[column:] else None, "Input", look)
+            put(
+                sheet,
+                number,
+                column + 1,
+                row[column] if row[column:] else None,
+                "Input",
+                look,
+                "left",
+            )
 
 
 def study_workbook():

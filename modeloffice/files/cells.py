@@ -9,9 +9,7 @@ import attrs
 import numpy as np
 
 from modeloffice.arrays import Integers
-from modeloffice.errors import InputError
 from modeloffice.files.rows import Row
-from modeloffice.limits import MAX_ROWS
 
 _BATCH = 2000
 _JOIN = "\0"  # Never in a cell: decoding removes it.
@@ -58,8 +56,6 @@ class Body:
     def gather(self, rows: Iterator[Row], first_number: int) -> None:
         self.columns = {name: Cells() for name in self.positions}
         while batch := list(islice(rows, _BATCH)):
-            if first_number > MAX_ROWS:
-                raise too_many_rows(self.source)
             numbers = np.arange(first_number, first_number + len(batch))
             first_number += len(batch)
             joined = self._joined(batch) if self._is_regular(batch) else None
@@ -148,7 +144,3 @@ def _is_remark(cell: str) -> bool:
     """Prose such as "Source: admin system", and not a lone identifier or a row of other data."""
     is_prose = " " in cell or not any(map(str.isdecimal, cell))
     return is_prose and len(re.findall(r"[,;\t|]\s?\d", cell)) < 2 and not cell[0].isdecimal()
-
-
-def too_many_rows(source: str) -> InputError:
-    return InputError(f"{source} has more than the limit of {MAX_ROWS:,} rows. Group or split it.")

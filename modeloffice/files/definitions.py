@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, TypeVar, get_args, get_origin
 
 import cattrs
 import numpy as np
@@ -82,9 +82,7 @@ def _plain(value: Any, options: tuple[Any, ...]) -> Any:
     """A single value, which must already be of a type wanted: nothing is guessed from text."""
     if isinstance(value, np.generic):
         value = value.item()
-    words = [
-        word for option in options if get_origin(option) is Literal for word in get_args(option)
-    ]
+    words = shapes.words(options)
     if isinstance(value, Real) and not isinstance(value, bool):
         if int in options and (isinstance(value, int) or float(value).is_integer()):
             return math.floor(value)

@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
 import attrs
 
@@ -57,6 +57,8 @@ def position_in(items: Sequence[Any], key: str, place: str) -> int:
 
 
 def check_format(version: Any) -> None:
+    if isinstance(version, str):
+        raise InputError(f'format: "{version}" is text. Enter format = {FORMAT}, with no quotes.')
     if version != FORMAT or isinstance(version, bool):
         raise InputError(
             f"format: {version!r} is not a format that this release reads. It reads format "
@@ -104,6 +106,8 @@ class Expander:
             }
         if isinstance(value, Patch) and annotation is not Any:
             raise InputError(f'{place} is one value, and has no setting "{next(iter(value))}".')
+        if isinstance(value, str) and value.lower() in shapes.words(options):
+            return value.lower()
         return self.locate(value) if _names_a_file(value, options) else value
 
     def _items(self, value: Any, item: Any, place: str, old: Any) -> list[Any]:
@@ -158,13 +162,12 @@ class Expander:
         return {key: table[key] for key in dict.fromkeys(("kind", *fields)) if key in table}
 
     def _named(self, name: Any, base: Any, family: Family, place: str) -> Any:
-        library = library_definitions(family.folder) if family.folder else {}
         if isinstance(name, PathLike) or str(name).lower().endswith(".toml"):
             path = self.locate(name)
         elif not family.folder:
             return {"kind": _checked_kind(name, family, place)}
-        elif isinstance(name, str) and name in names_in(family) and name in library:
-            path = library_folder(family.folder) / f"{name}.toml"
+        elif isinstance(name, str) and name.lower() in names_in(family):
+            path = library_folder(family.folder) / f"{name.lower()}.toml"
         else:
             raise InputError(
                 f'{place or family.noun}: "{name}" is not a {family.noun} in the library, nor a '
@@ -221,10 +224,7 @@ def _names_a_file(value: Any, options: tuple[Any, ...]) -> bool:
         return False
     if MortalityTable in options:
         return bool(Path(value).suffix)
-    words = [
-        word for option in options if get_origin(option) is Literal for word in get_args(option)
-    ]
-    return Path in options and value not in words
+    return Path in options and value not in shapes.words(options)
 
 
 def _default(field: "attrs.Attribute[Any]") -> Any:

@@ -12,11 +12,14 @@ _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _UNIT_WORDS = re.compile(
     r"(_in)?(_(gbp|usd|eur|pounds|years?|yrs?|months?|mths?|pa|p_a|pct|percent|000s?))+$"
 )
-_UNITS = {
+_SCALES = {
     "percent": r"%|\bper ?cent|\bpct\b",
     "per thousand": r"‰|\bper (1,?000|mille|thousand)\b|\b1,?000 ?[*×]? ?q|^q.*[*×x] ?1,?000\b",
     "thousands": r"(?<![\d,])000s?\b|\bthousands?\b|([£$€(\[]|gbp|usd|eur) ?(k|1,?000s?)\b",
     "millions": r"\bmillions?\b|([£$€]|gbp|usd|eur) ?mn?\b",
+    "pence": r"\bpence\b",
+}
+_PERIODS = {
     "months": r"\b(months?|mths?|monthly|pm|pcm)\b|\(m\)",
     "days": r"\bdays\b",
     "weeks": r"\b(weeks?|weekly)\b",
@@ -53,10 +56,9 @@ def _keys(header: str) -> list[str]:
     return [form.replace("_", "") for form in forms]
 
 
-def unit_in(label: str) -> str | None:
-    """The unit that a header states, where it changes what a number means."""
+def _stated(units: Mapping[str, str], label: str) -> str | None:
     text = label[:200].lower().replace("_", " ")
-    return next((unit for unit, pattern in _UNITS.items() if re.search(pattern, text)), None)
+    return next((unit for unit, pattern in units.items() if re.search(pattern, text)), None)
 
 
 def is_units_row(cells: Sequence[str]) -> bool:
@@ -72,7 +74,10 @@ class Header:
     row: tuple[str, ...]
     positions: dict[str, int]
     written: dict[str, str]
-    units: dict[str, str | None]
+    scales: dict[str, str | None]
+    """What a header says that its numbers are in, such as "thousands"."""
+    periods: dict[str, str | None]
+    """The unit of time that a header states, such as "months"."""
     repeated: set[str]
     """Columns that were not asked for by name, and are there twice."""
     notes: list[str]
@@ -127,14 +132,16 @@ class Vocabulary:
             if column.required and name not in positions:
                 raise no_column(source, name, row)
         positions = dict(sorted(positions.items(), key=lambda item: item[1]))
-        found = {
+        labels = {x: " ".join([row[n], *units[n : n + 1]]) for x, n in positions.items()}
+        scales = {name: _stated(_SCALES, label) for name, label in labels.items()}
+        periods = {
             name: "months"
             if self._monthly & set(_keys(row[n]))
-            else unit_in(f"{row[n]} {units[n] if n < len(units) else ''}")
+            else _stated(_PERIODS, labels[name])
             for name, n in positions.items()
         }
         written = {name: row[n] for name, n in positions.items()}
-        return Header(tuple(row), positions, written, found, repeated, notes)
+        return Header(tuple(row), positions, written, scales, periods, repeated, notes)
 
     def _find(self, header: str, row: Sequence[str], source: str) -> int:
         """The column that a study names: as written if it can be, or else more loosely."""

@@ -96,10 +96,11 @@ def read_mortality(
     if len(headers) == 1 and _RATE.name_of(headers[0]) == "lx":
         rates = _from_survivors(table, ages)[:, None]
     else:
-        rates = np.column_stack(
-            [_rates(table, x, len(names) > 1) for x in (["qx"] if headerless else names)]
-        )
+        wanted = ["qx"] if headerless else names
+        rates = np.column_stack([_rates(table, x, may_be_empty=len(names) > 1) for x in wanted])
     table.check()
+    if headers[1:] and headers[-1].isdecimal():
+        table.note(f"rates_{len(headers) - 1}", "these were taken for the ultimate rates")
     rates, period = by_age(ages, rates), len(headers) - 1
     select, ultimate = rates[:, :period] if period else np.empty((0, 0)), rates[:, period]
     if period and (select_by or _select_by(table, headers)) == "attained age":
@@ -139,7 +140,13 @@ def _rate_headers(table: Table) -> list[str]:
     if len(timed) > 1:
         durations = [x for x, _ in timed]
         steps = np.diff(durations[:-1] if durations[-1] == np.inf else durations)
+        last = timed[-1][1]
         if durations[0] in (0, 1) and (steps == 1).all():
+            if not (last.isdecimal() or durations[-1] == np.inf or re.search(r"\+$|and|or ", last)):
+                raise InputError(
+                    f'{table.source} has select rates up to "{last}", but no ultimate rates. '
+                    'Add a column "Ultimate", or a "+" to the last header if it goes on for life.'
+                )
             return [header for _, header in timed]
     else:
         for meaning in ("qx", "lx", None):

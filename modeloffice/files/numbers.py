@@ -109,6 +109,8 @@ def parse_numbers(cells: Any, style: NumberStyle) -> Parsed:
                 guessed = f'"{cell}" was read as {values[n]:.15g}, and others likewise'
         elif mark is None and options:
             problems[n] = _AMBIGUOUS
+        elif style.fixed and options:
+            problems[n] = "is text with a decimal comma. Convert the column to numbers."
         elif mark and options:
             problems[n] = (
                 f"is not a number with a decimal {_MARK_NAMES[mark]}, as the file's others are. "

@@ -44,13 +44,10 @@ def read_pep_policies(
     ]
     people.check_column_map(columns, wanted)
     table = read_table(path, wanted, columns, sheet)
-    exact, used = people.years_since(table, "duration", "entry_date", valuation_date)
-    duration = policies._durations(table, exact, used)
-    exact_term, term_column = policies._exact_terms(table, exact, valuation_date, False)
-    term = people.nearest_years(table, exact_term, term_column, "terms")
+    term, duration = policies.terms_and_durations(table, valuation_date)
     rows = {
         "fund_value": people.amounts(table, "fund_value"),
-        "premium": policies._yearly(table, "premium", 0.0),
+        "premium": policies.yearly_payments(table, "premium", 0.0),
         "guarantee": people.amounts(table, "guarantee", np.nan),
         "count": people.amounts(table, "count") if table.has("count") else np.ones(1),
     }

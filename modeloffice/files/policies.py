@@ -36,9 +36,10 @@ ENTRY_DATE = Column(
 MATURITY_DATE = Column("maturity_date", ("date_of_maturity", "expiry_date", "end_date"))
 PREMIUM = Column(
     "premium",
-    ("annual_prem", "annual_premium", "annualised_premium", "office_premium", "single_premium"),
+    ("annual_prem", "annual_premium", "annualised_premium", "office_premium"),
     in_months=("monthly_premium", "monthly_prem"),
 )
+_SINGLE_PREMIUM = Column("premium", ("single_premium", "single_prem", "purchase_price"))
 FREQUENCY = Column(
     "frequency",
     ("premium_frequency", "prem_freq", "payment_frequency", "freq", "premium_mode"),
@@ -80,17 +81,18 @@ def read_policies(
     codes. `valuation_date` is time 0, for a file that has dates in place of ages and durations.
     """
     benefit = product.benefit_column
+    is_annuity = benefit == "annuity"  # Its premium is single, so a frequency is the annuity's.
     wanted = [
         *(POLICY_ID, ENTRY_AGE, people.BIRTH_DATE, TERM, MATURITY_DATE, DURATION, ENTRY_DATE),
         attrs.evolve(_BENEFITS.get(benefit, Column(benefit)), required=True),
-        *(PREMIUM, FREQUENCY, people.SEX, people.COUNT),
+        *(_SINGLE_PREMIUM if is_annuity else PREMIUM, FREQUENCY, people.SEX, people.COUNT),
     ]
     people.check_column_map(columns, wanted)
     table = read_table(path, wanted, columns, sheet)
-    entry_age, term, duration = policy_years(table, valuation_date, product.term == "life")
-    is_annuity = benefit == "annuity"  # Its premium is single, so a frequency is the annuity's.
-    benefits = _yearly(table, benefit) if is_annuity else people.amounts(table, benefit)
-    premiums = (people.amounts if is_annuity else _yearly)(table, "premium", np.nan)
+    term, duration = terms_and_durations(table, valuation_date, product.term == "life")
+    entry_age = _entry_ages(table, valuation_date)
+    benefits = yearly_payments(table, benefit) if is_annuity else people.amounts(table, benefit)
+    premiums = (people.amounts if is_annuity else yearly_payments)(table, "premium", np.nan)
     count = people.amounts(table, "count") if table.has("count") else 1.0
     female = people.is_female(table, sex_codes)
     ids = people.identifiers(table, "policy_id")
@@ -113,20 +115,17 @@ def read_policies(
     )
 
 
-def entry_ages_and_durations(
-    table: Table, valuation_date: datetime.date | None
+def terms_and_durations(
+    table: Table, valuation_date: datetime.date | None, for_life: bool = False
 ) -> tuple[Integers, Integers]:
-    """Whole years, from `ENTRY_AGE` or `BIRTH_DATE`, and from `DURATION` or `ENTRY_DATE`."""
+    """In whole years, from numbers or from dates. Terms may be left out if `for_life`."""
     exact, used = people.years_since(table, "duration", "entry_date", valuation_date)
-    return _entry_ages(table, exact, valuation_date), _durations(table, exact, used)
-
-
-def policy_years(
-    table: Table, valuation_date: datetime.date | None, for_life: bool
-) -> tuple[Integers, Integers, Integers]:
-    """Each policy's entry age, term and duration. Terms may be left out if `for_life`."""
-    exact, used = people.years_since(table, "duration", "entry_date", valuation_date)
-    entry_age, duration = _entry_ages(table, exact, valuation_date), _durations(table, exact, used)
+    duration = people.nearest_years(table, exact, used, "durations")
+    problem = f"is out of range. A duration is {-MAX_YEARS} to {MAX_AGE} years."
+    table.refuse((duration < -MAX_YEARS) | (duration > MAX_AGE), used, problem)
+    if recent := np.count_nonzero((duration == 0) & (exact > 0)):
+        rows = f"{recent:,} of {len(table):,} rows are under six months old"
+        table.note(used, f"{rows}, so are taken as written at time 0, with their costs to come")
     exact_term, term_column = _exact_terms(table, exact, valuation_date, for_life)
     has_term = np.isfinite(exact_term)
     term = people.nearest_years(table, np.where(has_term, exact_term, 1), term_column, "terms")
@@ -138,20 +137,13 @@ def policy_years(
         "is past the policy's term, so it has ended. Remove the row, or correct it. "
         'For a duration in months, put "(months)" in the header.',
     )
-    return entry_age, np.where(has_term, term, FOR_LIFE), duration
+    return np.where(has_term, term, FOR_LIFE), duration
 
 
-def _durations(table: Table, exact: Floats, used: str) -> Integers:
-    duration = people.nearest_years(table, exact, used, "durations")
-    problem = f"is out of range. A duration is {-MAX_YEARS} to {MAX_AGE} years."
-    table.refuse((duration < -MAX_YEARS) | (duration > MAX_AGE), used, problem)
-    return duration
-
-
-def _entry_ages(table: Table, duration: Floats, valuation_date: datetime.date | None) -> Integers:
+def _entry_ages(table: Table, valuation_date: datetime.date | None) -> Integers:
     exact, used = people.years_since(table, "entry_age", "birth_date", valuation_date)
     if used == "birth_date" and table.has("duration"):
-        exact = exact - duration
+        exact = exact - people.years(table, "duration")
     elif used == "birth_date":
         exact = years_between(
             *(people.dates(table, name, valuation_date) for name in ("birth_date", "entry_date"))
@@ -181,7 +173,7 @@ def _exact_terms(
     return np.full(len(table), np.inf), "term"
 
 
-def _yearly(table: Table, name: str, default: float | None = None) -> Floats:
+def yearly_payments(table: Table, name: str, default: float | None = None) -> Floats:
     """An amount a year. With a frequency column it is one payment, unless its header says not."""
     amounts = people.yearly_amounts(table, name, default)
     header = table.headers.get(name, "").lower()

@@ -12,6 +12,7 @@ import attrs
 from modeloffice.errors import InputError, suggest
 from modeloffice.files.text import decode
 from modeloffice.files.workbooks import Workbook, is_workbook
+from modeloffice.limits import MAX_ROWS
 
 HEAD_ROWS = 200
 """How far down a header is looked for."""
@@ -74,6 +75,10 @@ def read_rows(content: bytes, source: str, sheet: str | None, score: Callable[[R
     return sheets[chosen]
 
 
+def too_many_rows(source: str) -> InputError:
+    return InputError(f"{source} has more than the limit of {MAX_ROWS:,} rows. Group or split it.")
+
+
 def _named(sheet: str, book: Workbook) -> str:
     for name in book.names:
         if name.strip().lower() == sheet.strip().lower():
@@ -83,6 +88,8 @@ def _named(sheet: str, book: Workbook) -> str:
 
 def _splits(content: bytes, source: str) -> list[Rows]:
     text, notes = decode(content, source)
+    if text.count("\n") > MAX_ROWS:
+        raise too_many_rows(source)
     start = text[:_SAMPLE].lstrip()
     if not start:
         raise InputError(f"{source} is empty.")
@@ -95,10 +102,9 @@ def _splits(content: bytes, source: str) -> list[Rows]:
         return Rows(source, partial(_records, text, separator, source), separator, notes, sample)
 
     splits = [split(separator) for separator in _SEPARATORS if separator in start]
-    if not any(2 * rows.regularity >= sum(map(any, rows.head)) for rows in splits):
-        lined_up = re.sub(r"(?m)^ +| +$", "", text) if " " in start else ""
-        if lined_up:
-            splits.append(Rows(source, partial(_records, lined_up, " ", source, False), " ", notes))
+    if " " in start and not any(2 * x.regularity >= sum(map(any, x.head)) for x in splits):
+        lined_up = "\n".join(map(str.strip, text.split("\n")))
+        splits.append(Rows(source, partial(_records, lined_up, " ", source, False), " ", notes))
     return splits or [split(",")]
 
 

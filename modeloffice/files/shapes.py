@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Union, get_args, get_origin
+from typing import Any, Literal, Union, get_args, get_origin
 
 import attrs
 
@@ -15,6 +15,11 @@ def members(annotation: Any) -> tuple[Any, ...]:
     """The alternatives of a union, or the one type."""
     is_union = get_origin(annotation) in (Union, UnionType)
     return get_args(annotation) if is_union else (annotation,)
+
+
+def words(options: tuple[Any, ...]) -> list[str]:
+    """The literal words among some alternatives."""
+    return [x for option in options if get_origin(option) is Literal for x in get_args(option)]
 
 
 def is_optional(annotation: Any) -> bool:

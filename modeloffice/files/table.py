@@ -17,7 +17,7 @@ from modeloffice.files.numbers import NOT_A_NUMBER, NumberStyle, Parsed, parse_n
 from modeloffice.files.workbooks import NO_SAVED_VALUE, UNCALCULATED, cell_text
 
 _MOST_LISTED = 20
-_POWERS = {"thousands": 3, "millions": 6, "per thousand": -3, "percent": -2}
+_POWERS = {"thousands": 3, "millions": 6, "per thousand": -3, "percent": -2, "pence": -2}
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -64,7 +64,7 @@ class Table:
 
     def unit(self, name: str) -> str | None:
         """What the header says that the column counts in, such as "months" or "thousands"."""
-        return self._header.units.get(name)
+        return self._header.periods.get(name) or self._header.scales.get(name)
 
     def note(self, name: str, fact: str) -> None:
         line = f'{self.source}, column "{self.headers[name]}": {fact}.'
@@ -200,8 +200,7 @@ class Table:
         return np.where(empty, default, parsed.values)
 
     def _in_units(self, name: str, values: Floats) -> Floats:
-        unit = self.unit(name)
-        if unit not in _POWERS:
+        if (unit := self._header.scales[name]) is None:
             return values
         bare = np.isfinite(values) & (values != 0)
         if unit == "percent":

@@ -13,10 +13,10 @@ import pandas as pd
 
 from modeloffice.errors import InputError
 from modeloffice.files import prophet
-from modeloffice.files.cells import Body, Cells, too_many_rows
+from modeloffice.files.cells import Body, Cells
 from modeloffice.files.headers import Column, Vocabulary, is_units_row, normal_form
 from modeloffice.files.numbers import NumberStyle, marks_shown, readings
-from modeloffice.files.rows import Row, Rows, read_rows
+from modeloffice.files.rows import Row, Rows, read_rows, too_many_rows
 from modeloffice.files.table import Table
 from modeloffice.files.text import read_bytes
 from modeloffice.files.workbooks import cell_text
@@ -93,12 +93,13 @@ def _find_header(rows: Rows, vocabulary: Vocabulary, headerless: Sequence[str]) 
     scores = [vocabulary.score(row) for row in head]
     if headerless and max(scores, default=0) < len(headerless):
         for at, row in enumerate(head):
-            cells = list(filter(None, row))
-            if row and row[0][:1].isdecimal() and len(cells) == len(headerless):
-                above = [n for n in range(at) if any(head[n])]
-                if not (above and scores[above[-1]]):
-                    return at - 1, headerless
+            size = sum(map(bool, row))
+            if scores[at] and size >= len(headerless):
                 break
+            if size and (
+                row[0].isdecimal() or (row[0][:1].isdecimal() and size == len(headerless))
+            ):
+                return at - 1, headerless
     sizes = [sum(map(bool, row)) for row in head]
     if not any(sizes):
         raise InputError(f"{rows.source} has no table in its first {len(head)} rows.")

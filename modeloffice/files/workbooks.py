@@ -21,8 +21,10 @@ NO_SAVED_VALUE = "the formula has no saved value. Open the file in Excel, and sa
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BLOCK = 1 << 22
 _CELL = rb"<(?:\w+:)?c "
-_COLUMNS = re.compile(rb' r="([A-Z]+)\d')
-_ROWS = re.compile(rb' r="[A-Z]*(\d+)"')
+# Cells that are only formatted close themselves, and often run to the edge of a sheet.
+_FILLED = rb"(?=[^>]*[^/>]>(?!</)|>(?!</))"
+_COLUMNS = re.compile(rb' r="([A-Z]+)\d+"' + _FILLED)
+_ROWS = re.compile(rb' r="[A-Z]+(\d+)"' + _FILLED)
 _ERROR = re.compile(_CELL + rb'([^>]*\bt="e"[^>]*)>(?:<[^>]*f\b[^>]*>[^<]*)*<(?:\w+:)?v>([^<]*)')
 _NO_VALUE = re.compile(
     _CELL + rb'(?![^>]*\bt="str")([^>]*)><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)'
@@ -76,10 +78,10 @@ class Workbook:
         if sheet.start is None:
             return
         width = max([sheet.end[1], *(max(row) for row in errors.values())]) + 1
-        before, after = [""] * sheet.start[1], [""] * (width - sheet.end[1] - 1)
+        after = [""] * (width - sheet.end[1] - 1)
         with self._opening():
             for number, cells in enumerate(sheet.iter_rows()):
-                row = before + cells + after
+                row = [""] * (sheet.end[1] + 1 - len(cells)) + cells + after
                 for column, error in errors.get(number, {}).items():
                     row[column] = error
                 yield row

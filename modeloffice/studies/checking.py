@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import attrs
 
 from modeloffice.errors import InputError
 from modeloffice.office.office import Office
+from modeloffice.office.pension_fund import PensionFund
 from modeloffice.reports import appendix
 from modeloffice.reports.blocks import Block, Figure, Figures, Page, Paragraph, Report
+from modeloffice.studies.appraisal_run import appraise
 from modeloffice.studies.cases import Plan
 from modeloffice.studies.record import file_name
-from modeloffice.studies.side_by_side import trial
 from modeloffice.studies.study import Study
 from modeloffice.studies.vetting import Vetting
 from modeloffice.workers import Workers
@@ -46,20 +48,34 @@ def check(study: Study) -> Checked:
     """Raise one error with the faults of every file, or else say what the study holds."""
     settings = study.settings
     _together([study.scenarios, *(partial(study.line, n) for n in range(len(settings.business)))])
-    source, investor = study.scenarios(), study.investor()
-    # A few scenarios show what only meets at the start of a run, such as an asset in the mix.
-    sample = source.block(0, min(source.count, 2))
-    outcomes = investor.projector(sample).outcomes(investor.strategy)
-    if settings.office or settings.fund:
-        trial(study)
-    vetting = Vetting(study.detached(), Workers(1))
-    plans = [Plan.of(variation) for variation in settings.sensitivity]
-    _together([partial(vetting.valid_points, plan) for plan in plans])
-    settings.optimise.space(sample.assets)
-    books = investor.books(source.years) if isinstance(investor, Office) else {}
-    notes = (*study.notes, *outcomes.notes, *(x for book in books.values() for x in book.notes))
-    summary = {name: book.data_summary for name, book in books.items()}
+    summary: Mapping[str, Mapping[str, float]] = {}
+    notes = study.notes
+    if settings.appraisal:
+        appraisal = appraise(study, 1, deflators=False)
+        summary, notes = appraisal.data_summary(), notes + appraisal.notes
+    if settings.office or settings.scheme or settings.fund or not settings.appraisal:
+        summary, found = _start(study)
+        notes += found
     return Checked(study, summary, tuple(dict.fromkeys(notes)))
+
+
+def _start(study: Study) -> tuple[dict[str, Mapping[str, float]], tuple[str, ...]]:
+    """A few scenarios show the faults that only meet in a run, such as an asset in the mix."""
+    settings, source, investor = study.settings, study.scenarios(), study.investor()
+    sample = source.block(0, min(source.count, 2))
+    notes = investor.projector(sample).outcomes(investor.strategy).notes
+    if not settings.scheme:
+        settings.need("shareholders")
+    settings.optimise.space(sample.assets)
+    vetting = Vetting(study.detached(), Workers(1))
+    _together([partial(vetting.valid_points, Plan.of(each)) for each in settings.sensitivity])
+    books: Mapping[str, Any] = {}
+    if isinstance(investor, Office):
+        books = investor.books(source.years)
+    elif isinstance(investor, PensionFund):
+        books = {investor.line.name: investor.line}
+    notes += tuple(note for book in books.values() for note in book.notes)
+    return {name: book.data_summary for name, book in books.items()}, notes
 
 
 def _together(checks: Sequence[Callable[[], object]]) -> None:
