@@ -1,6 +1,7 @@
 """Reading a scheme's member file."""
 
 import datetime
+import re
 from collections.abc import Callable, Mapping
 
 import attrs
@@ -25,6 +26,7 @@ _COLUMNS = (
     people.BIRTH_DATE,
     people.SEX,
 )
+_NO_AMOUNT = re.compile(r"_(date|age|type|number|no|ref|id|start|total)$")
 _STATUSES = {
     word: status
     for status, words in {
@@ -118,16 +120,16 @@ def _by_tranche(
         whole, summed = read(table, kind, np.nan), np.nansum(list(parts.values()), axis=0)
         problem = f"is not the sum of {' and '.join(split.values())}. Correct it, or remove it."
         table.refuse(np.abs(whole - summed) > 0.01 + 0.001 * summed, kind, problem)
-    if len(split) < len(names):
-        _refuse_misnamed(table, kind, [f"{kind}_{name}" for name in names if name not in split])
+    _refuse_other_tranches(table, kind, [f"{kind}_{name}" for name in names if name not in split])
     return parts
 
 
-def _refuse_misnamed(table: Table, kind: str, missing: list[str]) -> None:
-    """A tranche's column may be left out, but not beside one that could be its misspelling."""
+def _refuse_other_tranches(table: Table, kind: str, missing: list[str]) -> None:
+    """Beside the tranches' columns, a like one would be benefits left out of the valuation."""
     for name, header in table.headers.items():
-        if name.startswith(f"{kind}_") and header in table.unread:
+        if name.startswith(f"{kind}_") and header in table.unread and not _NO_AMOUNT.search(name):
+            remedy = f"Rename it to {' or '.join(missing)}" if missing else "Add the tranche"
             raise InputError(
                 f'{table.source}, column "{header}": this is not one of the scheme\'s tranches. '
-                f"Rename it to {' or '.join(missing)}, or remove it."
+                f"{remedy}, or remove the column."
             )
