@@ -7,12 +7,13 @@ tolerances allow for that sample, and were set before this implementation was wr
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from modeloffice.decisions.shareholders import Shareholders
+from modeloffice.office.office import Office
 from modeloffice.office.outcomes import Outcomes
 from modeloffice.office.strategy import FixedMixes
 from modeloffice.published.comparison import Comparison
@@ -21,6 +22,12 @@ from modeloffice.studies.study import Study, load_study
 ASSETS = ("cash", "gilts", "index_linked", "equity")
 MONEY_UNIT = 10_000
 """The thesis measures risk tolerance r in these."""
+
+
+_OPEN_POINTS = (
+    "The thesis leaves some of its conventions open, and the cause has not been found. A separate "
+    "implementation of the same reading gives our figure."
+)
 
 
 def office_tables() -> pd.DataFrame:
@@ -59,4 +66,22 @@ def _row(row: Any, outcomes: Outcomes) -> Iterator[Comparison]:
         )
 
 
-GROUPS = (office_results,)
+def opening_figures() -> Iterator[Comparison]:
+    """Each is allowed half of the last place, or part, in which the thesis gives it."""
+    study = thesis_office().vary({"scenarios.count": 1})
+    endowments, annuities = (
+        cast(Office, study.vary({"business.0.product": name}).investor()).liabilities(
+            study.scenarios().whole()
+        )
+        for name in ("endowment-20", "index-linked-annuity-20")
+    )
+    reserve, annuity_reserve = (x.statutory.at_caps(0)[0].item() for x in (endowments, annuities))
+    share = endowments.realistic_reserve[0].item() / (1.15 * reserve)
+    yield Comparison("Ong (1995), §6.5.2", "realistic reserve / assets", 3 / 4, share, 1 / 8)
+    term = endowments.mean_term[0].item()
+    yield Comparison("Ong (1995), §6.2.2", "mean term of outgo", 9.92, term, 0.005, _OPEN_POINTS)
+    label, ours = "annuity reserves / endowment reserves", annuity_reserve / reserve
+    yield Comparison("Ong (1995), §7.3", label, 5 / 2, ours, 1 / 4, _OPEN_POINTS)
+
+
+GROUPS = (office_results, opening_figures)
