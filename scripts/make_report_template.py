@@ -20,6 +20,7 @@ def rule(colour, style="thin"):
     return Border(bottom=Side(style, color=f"FF{colour}"))
 
 
+DIVIDER = Border(right=Side("thin", color="FFFFFFFF"))
 STYLES = {
     "Title": {"font": font(20, NAVY, bold=True)},
     "Subtitle": {"font": font(10, "5B636D"), "border": rule(NAVY, "medium")},
@@ -27,7 +28,7 @@ STYLES = {
     "Text": {"font": font(11)},
     "Note": {"font": font(9, "5B636D")},
     "Warning": {"font": font(10, "7A2E16"), "fill": fill("FBF0E8")},
-    "Table header": {"font": font(10, "FFFFFF", bold=True), "fill": fill(NAVY)},
+    "Table header": {"font": font(10, "FFFFFF", bold=True), "fill": fill(NAVY), "border": DIVIDER},
     "Table row": {"font": font(10), "border": rule(RULE)},
     "Table total": {"font": font(10, bold=True), "fill": fill("EDF2F8"), "border": rule(RULE)},
     "Input": {"font": font(10, "0000C0"), "fill": fill("FFF9E5"), "border": rule(RULE)},

@@ -19,7 +19,7 @@ def data_page(summary: Mapping[str, Mapping[str, float]]) -> Page:
         for line, totals in summary.items()
         for number, (label, value) in enumerate(totals.items())
     ]
-    frame = pd.DataFrame(rows, columns=["Line", "Total", "At the start"], dtype=object)
+    frame = pd.DataFrame(rows, columns=["Line", "Item", "At the start"], dtype=object)
     formats: list[Format] = [
         "integer" if float(value).is_integer() else "money2" for *_, value in rows
     ]
@@ -63,8 +63,10 @@ def record_page(record: Mapping[str, Any], warnings: int) -> Page:
         or "None: the study was built or changed in Python. Keep the script with this report.",
         "Version": f"modeloffice {record['version']}",
         "Run on": ", ".join(f"{name} {x}" for name, x in record["environment"].items()),
-        "Scenarios": f"{record['scenarios']:,}, of {record['years']} years",
-        "Seed": "None: the scenarios are from a file" if seed is None else str(seed),
+        "Scenarios": f"{record['scenarios']:,}, to year {record['years']}",
+        "Seed": "None: the scenarios are from a file"
+        if seed is None
+        else f"{seed} (it fixes the random numbers)",
         "Warnings": f"{warnings}: see the {WARNINGS} sheet" if warnings else "None",
     }
     run = Table("", pd.DataFrame(facts.items(), columns=["This run", ""]))

@@ -59,9 +59,19 @@ class Palette:
         first = (self.main, self.second, self.accent, self.third)
         return tinted(first[number % 4], (0.0, 0.45, -0.4)[number // 4 % 3])
 
+    @property
+    def dots(self) -> tuple[str, ...]:
+        """For a scatter's clouds, all pale enough for a line or a marked point to show on top."""
+        return (
+            tinted(self.second, -0.2),
+            tinted(self.third, 0.6),
+            self.third,
+            tinted(self.accent, 0.5),
+        )
+
     def band(self, number: int, count: int) -> str:
         """A band of a fan, from the outermost."""
-        return tinted(self.second, 0.65 * (count - 1 - number) / max(count - 1, 1))
+        return tinted(self.second, 0.65 * (count - 1 - number) / (count - 1) if count > 1 else 0.4)
 
 
 @attrs.frozen(eq=False)

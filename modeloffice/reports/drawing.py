@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from modeloffice.reports.blocks import Chart, Format
-from modeloffice.reports.formats import as_text, is_number
+from modeloffice.reports.formats import is_number
 
 if TYPE_CHECKING:
     from modeloffice.reports.brand import Palette
@@ -43,12 +43,6 @@ class Scale:
         first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
         return cls(*(float(f"{x:.12g}") for x in (first * step, last * step, step)))
 
-    def format(self, style: Format) -> tuple[int, bool]:
-        """The decimal places that tell the ticks apart, and whether they are percentages."""
-        percent = style.startswith("percent")
-        step = self.step * (100 if percent else 1)
-        return max(-math.floor(math.log10(step) + 1e-9), 0), percent
-
 
 def drawn(chart: Chart) -> pd.DataFrame:
     """The chart's frame, with NaN for all that cannot be drawn, and no empty rows in a fan."""
@@ -80,11 +74,58 @@ def y_scale(chart: Chart) -> Scale:
     return scale
 
 
-def axis_title(title: str, style: Format, currency: str) -> str:
-    needs_unit = currency and style.startswith("money") and currency not in title
-    if not needs_unit:
-        return title
-    return f"{title[:-1]}, {currency})" if title.endswith(")") else f"{title} ({currency})"
+@attrs.frozen
+class Ticks:
+    """An axis's title and number format. Large sums are in thousands or millions."""
+
+    title: str
+    places: int
+    percent: bool
+    thousands: int
+    """The power of 1,000 that the numbers are in."""
+    separator: str
+
+    @classmethod
+    def of(
+        cls, title: str, style: Format, scale: Scale, currency: str, crowded: bool = False
+    ) -> "Ticks":
+        size, thousands = max(abs(scale.low), abs(scale.high)), 0
+        if style.startswith("money"):
+            thousands = 2 if size >= 5e6 else int(crowded and size >= 1e4)
+            symbol = "" if currency in title else currency
+            if unit := f"{symbol} {('', 'thousand', 'million')[thousands]}".strip():
+                title = f"{title[:-1]}, {unit})" if title.endswith(")") else f"{title} ({unit})"
+        percent = style.startswith("percent")
+        step = scale.step * (100 if percent else 1) / 1000**thousands
+        places = next((n for n in range(9) if abs(round(step, n) - step) < 1e-6 * step), 2)
+        return cls(title.strip(), places, percent, thousands, "" if style == "year" else ",")
+
+    @property
+    def excel_format(self) -> str:
+        decimals = "." + "0" * self.places if self.places else ""
+        whole = "#,##0" if self.separator else "0"
+        return whole + decimals + "," * self.thousands + "%" * self.percent
+
+    def text(self, value: float) -> str:
+        code = f"z{self.separator}.{self.places}{'%' if self.percent else 'f'}"
+        return format(value / 1000**self.thousands, code)
+
+
+def y_ticks(chart: Chart, currency: str) -> Ticks:
+    return Ticks.of(chart.y_title, chart.y_format, y_scale(chart), currency)
+
+
+def x_ticks(chart: Chart, currency: str, to_scale: bool) -> Ticks:
+    """For a numeric x. Where it is not drawn to scale, each value is a category."""
+    title, x = str(chart.frame.columns[0]), chart.frame.iloc[:, 0].to_numpy(dtype=float)
+    if to_scale:
+        return Ticks.of(title, chart.x_format, x_scale(chart), currency)
+    each = [
+        Ticks.of(title, chart.x_format, Scale(x.min(), x.max(), abs(value) or 1e9), currency, True)
+        for value in x
+    ]
+    finest = max(each, key=lambda ticks: ticks.places)
+    return attrs.evolve(finest, places=min(finest.places, 4))
 
 
 def percentile_name(column: str) -> str:
@@ -108,9 +149,8 @@ def band_names(columns: Sequence[str]) -> list[str]:
     return names
 
 
-def label_step(chart: Chart) -> int:
+def label_step(labels: Sequence[str]) -> int:
     """How many categories there are to each label, so that the labels do not touch."""
-    labels = [as_text(x, chart.x_format) for x in chart.frame.iloc[:, 0]]
     room = _LETTERS_ACROSS // (max(map(len, labels), default=0) + 2)
     return next(n for n in (1, 2, 5, 10, 20, 50, len(labels)) if len(labels) <= n * max(room, 1))
 
@@ -136,7 +176,7 @@ def pens(chart: Chart, palette: "Palette") -> list[Pen]:
     chosen = [name for name, n in counts.items() if n <= _FEW_POINTS < counts.max()]
     clouds = [name for name in counts.index if name not in (*chosen, *chart.joined)]
     # Later series are drawn on top and matter more, so they are darker.
-    shades = [palette.main, palette.second, palette.band(0, 2), palette.third]
+    shades = palette.dots
     found = {name: Pen(palette.main, dash=0) for name in chart.joined}
     for n, name in enumerate(reversed(clouds)):
         found[name] = Pen(shades[n % 4], None, _SYMBOLS[n % 4], 5)

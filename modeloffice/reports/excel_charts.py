@@ -34,7 +34,7 @@ from openpyxl.drawing.text import (
 )
 
 from modeloffice.reports import drawing
-from modeloffice.reports.blocks import Chart, Format, Table
+from modeloffice.reports.blocks import Chart, Table
 from modeloffice.reports.brand import Brand
 from modeloffice.reports.formats import cell_text, excel_format, is_number
 
@@ -192,33 +192,35 @@ class ExcelChart:
         y.spPr = GraphicalProperties(ln=_line(None))
         y.majorGridlines = ChartLines(GraphicalProperties(ln=_line(palette.grid, 0.75)))
         x.axPos, y.axPos = ("l", "b") if lying else ("b", "l")
-        y.title = self._axis_title(block.y_title, block.y_format, upright=not lying)
-        _set_scale(y, drawing.y_scale(block), block.y_format)
-        x.crosses = "autoZero"
-        y.crosses = "autoZero"
+        self._label(y, drawing.y_ticks(block, self.currency), drawing.y_scale(block), not lying)
+        x.crosses = y.crosses = "autoZero"
         y.crossBetween = "between" if isinstance(chart, BarChart | LineChart) else "midCat"
         if lying:  # The first category goes on top, and the scale stays at the foot.
             x.scaling.orientation, x.tickLblSkip = "maxMin", 1
             y.crosses, y.tickLblPos = "max", "nextTo"
             return
-        x.title = self._axis_title(str(block.frame.columns[0]), block.x_format)
         x.majorTickMark = "out"
         if isinstance(chart, ScatterChart):
-            _set_scale(x, drawing.x_scale(block), block.x_format)
+            self._label(x, drawing.x_ticks(block, self.currency, True), drawing.x_scale(block))
             x.crossBetween = "midCat"
         elif drawing.has_numeric_x(block):
-            x.numFmt = NumFmt(excel_format(block.x_format), sourceLinked=False)
-            x.tickLblSkip = x.tickMarkSkip = drawing.label_step(block)
+            ticks = drawing.x_ticks(block, self.currency, False)
+            self._label(x, ticks, None)
+            labels = list(map(ticks.text, block.frame.iloc[:, 0]))
+            x.tickLblSkip = x.tickMarkSkip = drawing.label_step(labels)
+        elif title := str(block.frame.columns[0]):
+            x.title = self._title(title, 9, palette.text)
 
-    def _axis_title(self, text: str, style: Format, upright: bool = False) -> Any:
-        if not text:
-            return None
-        title = self._title(
-            drawing.axis_title(text, style, self.currency), 9, self.brand.palette.text
-        )
-        if upright:
-            title.tx.rich.bodyPr = RichTextProperties(rot=_UPRIGHT, vert="horz")
-        return title
+    def _label(
+        self, axis: Any, ticks: drawing.Ticks, scale: drawing.Scale | None, upright: bool = False
+    ) -> None:
+        axis.numFmt = NumFmt(ticks.excel_format, sourceLinked=False)
+        if scale:
+            axis.scaling.min, axis.scaling.max, axis.majorUnit = scale.low, scale.high, scale.step
+        if ticks.title:
+            axis.title = self._title(ticks.title, 9, self.brand.palette.text)
+            if upright:
+                axis.title.tx.rich.bodyPr = RichTextProperties(rot=_UPRIGHT, vert="horz")
 
     def _letters(self, size: int, colour: str, bold: bool = False) -> Any:
         font = Font(typeface=self.brand.font_name)
@@ -235,13 +237,6 @@ class ExcelChart:
         run = RegularTextRun(letters, cell_text(text))
         paragraph = Paragraph(ParagraphProperties(defRPr=letters), r=[run])
         return Title(Text(rich=RichText(p=[paragraph])), overlay=False)
-
-
-def _set_scale(axis: Any, scale: drawing.Scale, style: Format) -> None:
-    axis.scaling.min, axis.scaling.max, axis.majorUnit = scale.low, scale.high, scale.step
-    places, percent = scale.format(style)
-    code = ("0" if style == "year" else "#,##0") + ("." + "0" * places) * (places > 0)
-    axis.numFmt = NumFmt(code + "%" * percent, sourceLinked=False)
 
 
 def _line(colour: str | None, width: float = 1.0, dash: Any = "solid") -> Any:

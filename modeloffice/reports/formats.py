@@ -46,7 +46,7 @@ def money(amount: float, currency: str = "") -> str:
     if not math.isfinite(amount):
         return as_text(amount)
     size = float(f"{abs(amount):.3g}")
-    figure = f"{size:,.0f}"
+    figure = f"{size:.2f}".removesuffix(".00") if size < 10 else f"{size:,.0f}"
     for unit, word in ((1e6, "million"), (1e9, "billion")):
         if size >= unit:
             figure = f"{size / unit:,.10g} {word}"

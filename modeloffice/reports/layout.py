@@ -1,7 +1,7 @@
 """Sizes on a sheet. Excel fits no column to its text on opening, so text is measured here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -13,7 +13,7 @@ from modeloffice.reports.formats import as_text, is_number, numeric_columns
 POINTS_PER_CHARACTER = 5.25
 """Excel's unit of column width."""
 MARGIN, TOP_MARGIN, BOTTOM_MARGIN = 45.0, 48.0, 56.0
-PADDING = 11.0
+PADDING = 12.0
 _A4 = (595.0, 842.0)
 _LEAST_SCALE = 0.62
 _EVEN = 120.0
@@ -91,12 +91,12 @@ class Layout:
         return 0.98 * paper * max(shrunk, 1.0)
 
 
-def lay_out(tables: Sequence[Table], body: Ruler, header: Ruler, portrait: bool = False) -> Layout:
+def lay_out(tables: Sequence[Table], rulers: Mapping[str, Ruler], portrait: bool = False) -> Layout:
     """Column widths that suit all the tables on a sheet, and fill the width of the paper."""
     count = max((table.frame.shape[1] for table in tables), default=1)
     least, wanted = [_NARROWEST] * count, [_NARROWEST] * count
     for table in tables:
-        needs = _needs(table, body, header)
+        needs = _needs(table, rulers)
         if ends_in_text(table) and len(needs) < count:
             needs.pop()  # It runs on over the columns to its right.
         for column, (low, high) in enumerate(needs):
@@ -129,19 +129,19 @@ def _printable(landscape: bool) -> float:
     return _A4[1 if landscape else 0] - 2 * MARGIN
 
 
-def _needs(table: Table, body: Ruler, header: Ruler) -> list[tuple[float, float]]:
+def _needs(table: Table, rulers: Mapping[str, Ruler]) -> list[tuple[float, float]]:
     """Each column's least width, and its width with no text wrapped."""
+    body, bold, header = (rulers[f"Table {part}"] for part in ("row", "total", "header"))
     rows, needs = list(table.rows()), []
     for column, (name, numeric) in enumerate(zip(table.frame, numeric_columns(table), strict=True)):
         rigid, text, heading = header.heading_width(str(name)), 0.0, 0.0
         if not numeric or len(str(name)) < 24:
             heading = header.width(str(name)) + 1
-        for value, style in (row[column] for row in rows):
-            width = body.width(as_text(value, style))
-            if is_number(value):  # Too narrow a column shows ####.
-                rigid = max(rigid, width)
-            else:
-                text = max(text, width + 1)
+        for number, row in enumerate(rows):
+            shown, ruler = as_text(*row[column]), bold if table.is_bold(number) else body
+            # Too narrow a column shows a number as ####, and breaks a word in the middle.
+            word = max(map(ruler.width, shown.split()), default=0.0) + 1
+            rigid, text = max(rigid, min(word, _WIDEST)), max(text, ruler.width(shown) + 1)
         low, high = (max(rigid, min(text, cap)) + PADDING for cap in (_WRAPPED, _WIDEST))
         needs.append((low, max(high, heading + PADDING)))
     return needs

@@ -26,6 +26,7 @@ _MEASURES: dict[str, tuple[str, Format]] = {
     "realistic_free_asset_ratio": ("Realistic free asset ratio", "percent"),
     "solvency_cover": ("Assets over the legal minimum", "percent"),
 }
+_CALL = "Chance of a call for capital"
 _BASES = ("statutory", "realistic")
 _PAYOUT_LEVELS = (1, 5, 25, 50, 75, 95, 99)
 
@@ -50,10 +51,10 @@ def _by_year(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.rename_axis("Year").reset_index()
 
 
-def _yearly(title: str, frame: pd.DataFrame, style: Format, note: str, **others: Format) -> Table:
+def _yearly(title: str, frame: pd.DataFrame, style: Format, note: str) -> Table:
     frame = frame.rename(columns=percentile_name)
-    formats = dict.fromkeys(frame.columns, style) | {"Year": "year", **others}
-    return Table(title, frame, formats, note)  # type: ignore[arg-type]
+    formats: dict[str, Format] = {"Year": "year", _CALL: "percent"}
+    return Table(title, frame, {name: formats.get(name, style) for name in frame.columns}, note)
 
 
 def _balance_sheet(results: OfficeResults) -> Page:
@@ -82,11 +83,12 @@ def _balance_sheet(results: OfficeResults) -> Page:
     lines = results.opening_by_line.rename(columns=lambda name: _MEASURES[name][0])
     total = lines.sum().to_frame("Total").T
     by_line = pd.concat([lines, total]).rename_axis("Line").reset_index()
-    table = Table("By line of business", by_line, dict.fromkeys(lines, "money"), bold_rows=[-1])
-    chart = Chart("column", "Opening reserves by line", by_line.iloc[:-1, :3], "Reserve", "money")
-    return Page(
-        "Balance sheet", [whole, table, chart][: 2 + (len(lines) > 1)], "Opening balance sheet"
+    table = Table(
+        "By line of business", by_line, dict.fromkeys(lines.columns, "money"), bold_rows=[-1]
     )
+    chart = Chart("column", "Opening reserves by line", by_line.iloc[:-1, :3], "Reserve", "money")
+    charts = [chart] if len(lines) > 1 else []
+    return Page("Balance sheet", [whole, table, *charts], "Opening balance sheet")
 
 
 def _projection(results: OfficeResults) -> Page:
@@ -151,16 +153,15 @@ def _dividends(results: OfficeResults, terms: str) -> Page:
     dividends = results.dividend[years] / (results.price_index[years] if terms == "real" else 1)
     spread = sampling.quantiles(dividends, np.divide(PERCENTILES, 100))
     fan = pd.DataFrame(spread.T, range(1, results.years), [f"p{level}" for level in PERCENTILES])
-    call = "Chance of a call for capital"
     frame = fan.assign(
-        Average=sampling.average(dividends), **{call: sampling.average(dividends < 0)}
+        Average=sampling.average(dividends), **{_CALL: sampling.average(dividends < 0)}
     )
     note = (
         "A negative dividend is capital from shareholders. What is left for them at year "
         f"{results.years} is on the Payout sheet."
     )
     title = f"Dividends {TERMS[terms]}"
-    table = _yearly(title, _by_year(frame), "money", note, **{call: "percent"})
+    table = _yearly(title, _by_year(frame), "money", note)
     return Page(
         "Dividends", [table, Chart("fan", title, _by_year(fan), "Dividend", "money", "year")]
     )

@@ -2,13 +2,14 @@
 
 import base64
 import io
+import textwrap
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from modeloffice.reports import drawing
-from modeloffice.reports.blocks import Chart, Format
+from modeloffice.reports.blocks import Chart
 from modeloffice.reports.brand import Palette
 from modeloffice.reports.formats import as_text
 
@@ -42,24 +43,12 @@ def plot(chart: Chart, palette: Palette, currency: str = "", ax: Any = None) -> 
         ax.axhline(level, color=f"#{palette.accent}", linestyle="--", linewidth=1.3, label=label)
 
     across, up = (ax.yaxis, ax.xaxis) if chart.kind == "bar" else (ax.xaxis, ax.yaxis)
-    _scale(up, drawing.y_scale(chart), chart.y_format)
+    _scale(up, drawing.y_scale(chart), drawing.y_ticks(chart, currency))
     up.grid(color=f"#{palette.grid}")
-    up.set_label_text(drawing.axis_title(chart.y_title, chart.y_format, currency), parse_math=False)
     if to_scale:
-        _scale(across, drawing.x_scale(chart), chart.x_format)
+        _scale(across, drawing.x_scale(chart), drawing.x_ticks(chart, currency, True))
     else:
-        step = (
-            1
-            if chart.kind == "bar" or not drawing.has_numeric_x(chart)
-            else drawing.label_step(chart)
-        )
-        labels = [as_text(value, chart.x_format) for value in frame.iloc[:, 0]]
-        across.set_ticks(x[::step], labels[::step], parse_math=False)
-        if chart.kind != "bar" and step < drawing.label_step(chart):
-            across.set_tick_params(labelrotation=90)
-    if chart.kind != "bar":
-        title = drawing.axis_title(str(frame.columns[0]), chart.x_format, currency)
-        across.set_label_text(title, parse_math=False)
+        _categories(across, chart, currency)
     _finish(ax, chart, palette)
     return ax
 
@@ -116,13 +105,25 @@ def _bars(ax: Any, chart: Chart, x: Any, series: dict[str, Any], palette: Palett
         ax.invert_yaxis()
 
 
-def _scale(axis: Any, scale: drawing.Scale, style: Format) -> None:
+def _categories(axis: Any, chart: Chart, currency: str) -> None:
+    values, step = drawing.drawn(chart).iloc[:, 0], 1
+    title, labels = str(values.name), [as_text(value, chart.x_format) for value in values]
+    if chart.kind != "bar" and drawing.has_numeric_x(chart):
+        ticks = drawing.x_ticks(chart, currency, False)
+        title, labels = ticks.title, list(map(ticks.text, values))
+        step = drawing.label_step(labels)
+    elif chart.kind != "bar":
+        labels = [textwrap.fill(label, max(80 // len(labels), 6)) for label in labels]
+    axis.set_ticks(range(0, len(labels), step), labels[::step], parse_math=False)
+    axis.set_label_text("" if chart.kind == "bar" else title, parse_math=False)
+
+
+def _scale(axis: Any, scale: drawing.Scale, ticks: drawing.Ticks) -> None:
     from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-    places, percent = scale.format(style)
-    code = f"z{'' if style == 'year' else ','}.{places}{'%' if percent else 'f'}"
+    axis.set_label_text(ticks.title, parse_math=False)
     axis.set_major_locator(MultipleLocator(scale.step))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: format(value, code)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: ticks.text(value)))
     axis.axes.set(**{f"{axis.axis_name}lim": (scale.low, scale.high)})
 
 

@@ -76,6 +76,11 @@ class Sheet:
         self.heights.append(height + extra)
         return self._put(1, span, text, style, level="center" if style == "Warning" else "top")
 
+    def note(self, text: str) -> None:
+        if text:
+            self.heights.append(4)
+            self.text(text, "Note")
+
     def logo(self, picture: bytes, height: float) -> None:
         image = Image(io.BytesIO(picture))
         scale = min(height / image.height, self.layout.width / image.width) / 0.75
@@ -89,7 +94,7 @@ class Sheet:
         spans = [1] * len(sides)
         if layout.ends_in_text(table):
             spans[-1] += len(self.layout.widths) - len(sides)
-        header: list[tuple[Any, Format]] = [(str(name), "general") for name in table.frame]
+        header: list[tuple[Any, Format]] = [(str(name).strip(), "general") for name in table.frame]
         self._row(header, ["Table header"] * len(sides), sides, spans)
         header_row = len(self.heights)
         usual = ["Table row", *[value_style] * (len(sides) - 1)]

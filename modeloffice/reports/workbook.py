@@ -69,7 +69,7 @@ class _Writer:
 
     def _start(self, cells: Any, title: str, tables: Sequence[Table], first: bool = False) -> Sheet:
         rulers, report, brand = self.styles.rulers, self.report, self.styles.brand
-        plan = lay_out(tables, rulers["Table total"], rulers["Table header"], portrait=first)
+        plan = lay_out(tables, rulers, portrait=first)
         sheet = Sheet(cells, self.styles, plan)
         if first and brand.logo:
             sheet.logo(brand.logo, brand.logo_height)
@@ -123,8 +123,7 @@ class _Writer:
                 chart = ExcelChart(block, cells, brand, self.report.currency).build()
                 bars = 100 + 18 * len(block.frame)
                 sheet.chart(chart, min(bars, 640) if block.kind == "bar" else _chart_height(sheet))
-                if block.note:
-                    sheet.text(block.note, "Note")
+                sheet.note(block.note)
             case Chart():
                 sheet.text(f"{block.title}: there is nothing to draw.", "Note")
 
@@ -139,9 +138,7 @@ class _Writer:
         header_row = sheet.table(table)
         if isinstance(table, Workings):
             self.workings.append(Placed(table, sheet.cells, header_row, inputs))
-        if table.note:
-            sheet.heights.append(3)
-            sheet.text(table.note, "Note")
+        sheet.note(table.note)
         return header_row
 
 

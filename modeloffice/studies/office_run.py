@@ -1,7 +1,6 @@
 """Running a study of a life office."""
 
 import math
-from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -13,6 +12,7 @@ from modeloffice.decisions.shareholders import Assessment
 from modeloffice.office.office import Office
 from modeloffice.office.results import MEASURES, OfficeResults
 from modeloffice.office.rules import OfficeRules
+from modeloffice.office.strategy import anomaly_warning
 from modeloffice.reports.blocks import Chart, Page
 from modeloffice.reports.office import fan_chart, office_pages
 from modeloffice.reports.office_summary import OfficeSummary, assets_range
@@ -54,7 +54,9 @@ class OfficeRun(Results):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.paths.notes + self.assessment.notes
+        strategy = self.study.settings.need("investment").chosen
+        anomaly = anomaly_warning(strategy, self.paths.outcomes.mean_reverting)
+        return (*self.paths.notes, *self.assessment.notes, *anomaly)
 
     @property
     def outcomes(self) -> pd.DataFrame:
@@ -108,9 +110,6 @@ class OfficeRun(Results):
             settings.report.currency,
         )
         return [summary.page(), *office_pages(self.paths, self.assessment, shareholders.terms)]
-
-    def data_summary(self) -> Mapping[str, Mapping[str, float]]:
-        return self.paths.data_summary
 
     def _chart(self, name: str | None) -> Chart:
         return fan_chart(self.paths, name) if name in MEASURES else super()._chart(name)

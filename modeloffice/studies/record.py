@@ -2,7 +2,7 @@
 
 import hashlib
 import platform
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,6 +53,18 @@ def assumptions(study: "Study", command: str) -> dict[str, Any]:
 
     used = (key for key in study.tree if _READ_ONLY_BY.get(key, command) == command)
     return {key: named(study.tree[key]) for key in used}
+
+
+def data_summary(study: "Study") -> dict[str, Mapping[str, float]]:
+    """The totals of each line that a study's office or scheme holds."""
+    settings = study.settings
+    if settings.office and settings.investment:
+        books = settings.office.investor(study).books(settings.years)
+        return {name: book.data_summary for name, book in books.items()}
+    if settings.scheme and settings.investment:
+        line = settings.scheme.investor(study).line
+        return {line.name: line.data_summary}
+    return {}
 
 
 def input_hashes(paths: Iterable[Path], folder: Path) -> dict[str, str]:

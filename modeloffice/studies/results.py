@@ -17,14 +17,23 @@ from modeloffice.errors import InputError
 from modeloffice.files.outputs import Written, csv_bytes, json_bytes, strict_json, write_files
 from modeloffice.reports import appendix
 from modeloffice.reports.blocks import Chart, Page, Report
+from modeloffice.reports.scenarios import scenarios_page
 from modeloffice.reports.terminal import print_report
-from modeloffice.studies.record import assumptions, run_record
+from modeloffice.scenarios.paths import ScenarioSource
+from modeloffice.studies.record import assumptions, data_summary, run_record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from modeloffice.reports.brand import Palette
     from modeloffice.studies.study import Study
+
+_KINDS = {
+    "optimise": "Investment strategy",
+    "sensitivity": "Sensitivity tests",
+    "appraise": "Appraisal",
+    "explain": "Workings",
+}
 
 
 class Results(ABC):
@@ -53,7 +62,11 @@ class Results(ABC):
 
     def data_summary(self) -> Mapping[str, Mapping[str, float]]:
         """Each line's totals at time 0, to reconcile with the office's own records."""
-        return {}
+        return data_summary(self.study)
+
+    def scenario_source(self) -> ScenarioSource | None:
+        """The scenarios that the report describes, if any."""
+        return self.study.scenarios()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -132,13 +145,15 @@ class Results(ABC):
         settings, look = self.study.settings, self.study.settings.report
         day = look.date or datetime.date.today()
         unit = look.currency and f"Amounts in {look.currency}"
-        subtitle = " · ".join(filter(None, (look.organisation, f"{day.day} {day:%B %Y}", unit)))
+        parts = (look.organisation, _KINDS.get(self.command()[0]), f"{day.day} {day:%B %Y}", unit)
+        subtitle = " · ".join(filter(None, parts))
         return Report(settings.title, subtitle, self.pages(), self.warnings, look.currency)
 
     @cached_property
     def _appendix(self) -> list[Page]:
-        data, warnings = self.data_summary(), self.warnings
+        source, data, warnings = self.scenario_source(), self.data_summary(), self.warnings
         return [
+            *([scenarios_page(source)] if source else []),
             *([appendix.data_page(data)] if data else []),
             appendix.assumptions_page(assumptions(self.study, self.command()[0])),
             *([appendix.warnings_page(warnings)] if warnings else []),
