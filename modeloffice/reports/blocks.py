@@ -53,7 +53,7 @@ class Figures:
     def as_table(self) -> "Table":
         frame = pd.DataFrame(
             [(x.label, x.value, *(x.interval or (None, None))) for x in self.figures],
-            columns=[self.title, "", "95% range: from", "to"],
+            columns=[self.title, "Value", "95% range: from", "to"],
             dtype=object,
         )
         ranged = any(figure.interval for figure in self.figures)

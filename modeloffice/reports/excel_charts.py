@@ -199,7 +199,7 @@ class ExcelChart:
             x.scaling.orientation, x.tickLblSkip = "maxMin", 1
             y.crosses, y.tickLblPos = "max", "nextTo"
             return
-        x.majorTickMark = "out"
+        x.majorTickMark = "out" if drawing.y_scale(block).low >= 0 else "none"
         if isinstance(chart, ScatterChart):
             self._label(x, drawing.x_ticks(block, self.currency, True), drawing.x_scale(block))
             x.crossBetween = "midCat"

@@ -188,4 +188,5 @@ def check_chart(book, chart):
         assert cached == pytest.approx(
             {n: x for n, x in enumerate(book.at(numbers)) if x is not None}
         )
-        assert one.marker is None or one.smooth is False
+    if top.tagname in ("lineChart", "scatterChart"):
+        assert {one.smooth for one in top.series} == {False}
