@@ -33,10 +33,11 @@ class Styles:
     def __init__(self, brand: Brand) -> None:
         self.brand = brand
         self.rulers = {name: Ruler.of(brand.samples[name].font) for name in TEXT_STYLES}
-        self._made: dict[tuple[str, ...], Any] = {}
+        self._made: dict[tuple[Any, ...], Any] = {}
 
     def apply(self, cell: Any, name: str, number_format: str, side: str, level: str) -> None:
-        key = (name, number_format, side, level)
+        wrap = isinstance(cell.value, str)
+        key = (name, number_format, side, level, wrap)
         if key not in self._made:
             for part in ("font", "fill", "border"):
                 setattr(cell, part, copy(getattr(self.brand.samples[name], part)))
@@ -44,8 +45,8 @@ class Styles:
             cell.alignment = Alignment(
                 horizontal="right" if side == "right" else "left",
                 vertical=level,
-                wrap_text=True,
-                indent=int(side == "left"),
+                wrap_text=wrap,
+                indent=int(side != "flush"),
             )
             self._made[key] = cell._style
         cell._style = copy(self._made[key])

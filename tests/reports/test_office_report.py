@@ -1,5 +1,9 @@
+import fnmatch
+import io
 import math
 import re
+import zipfile
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -171,15 +175,26 @@ def test_every_starter_s_workbook_is_fit_to_send(saved, name):
             assert cell.data_type == "s"
             assert not re.fullmatch(r"-?[\d,.]+%?", cell.value), f"{cell} is a number as text"
         for chart in sheet._charts:
-            check_chart(book, chart)
+            check_caches(book, chart)
+    parts = zipfile.ZipFile(io.BytesIO(book.content))
+    for part in fnmatch.filter(parts.namelist(), "xl/charts/*.xml"):
+        check_look(ElementTree.fromstring(parts.read(part)))
 
 
-def check_chart(book, chart):
-    assert chart.title.overlay is False
-    assert chart.legend is None or chart.legend.overlay is False
-    top = chart._charts[-1]  # openpyxl reads a fan's axes back into its lines.
-    assert top.x_axis.delete is top.y_axis.delete is False
-    assert top.y_axis.title.overlay is False
+def check_look(chart):
+    """openpyxl's own defaults hide the axes, lay titles over the plot and smooth the lines."""
+    axes = [*chart.iterfind(".//{*}catAx"), *chart.iterfind(".//{*}valAx")]
+    assert [axis.find("{*}delete").get("val") for axis in axes] == ["0", "0"]
+    assert chart.find("{*}chart/{*}title") is not None
+    assert axes[-1].find("{*}title") is not None
+    for part in (*chart.iterfind(".//{*}title"), *chart.iterfind(".//{*}legend")):
+        assert part.find("{*}overlay").get("val") == "0"
+    for kind in ("lineChart", "scatterChart"):
+        for series in chart.iterfind(f".//{{*}}{kind}/{{*}}ser"):
+            assert series.find("{*}smooth").get("val") == "0"
+
+
+def check_caches(book, chart):
     series = [one for part in chart._charts for one in part.series]
     assert [one.idx for one in series] == list(range(len(series)))
     for one in series:
@@ -188,5 +203,3 @@ def check_chart(book, chart):
         assert cached == pytest.approx(
             {n: x for n, x in enumerate(book.at(numbers)) if x is not None}
         )
-    if top.tagname in ("lineChart", "scatterChart"):
-        assert {one.smooth for one in top.series} == {False}
