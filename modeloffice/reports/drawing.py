@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -44,6 +45,7 @@ class Scale:
         return cls(*(float(f"{x:.12g}") for x in (first * step, last * step, step)))
 
 
+@lru_cache(maxsize=32)
 def drawn(chart: Chart) -> pd.DataFrame:
     """The chart's frame, with NaN for all that cannot be drawn, and no empty rows in a fan."""
     series = chart.frame.iloc[:, 1:].astype(float).replace([np.inf, -np.inf], np.nan)

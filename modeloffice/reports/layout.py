@@ -6,7 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 import attrs
+import numpy as np
 
+from modeloffice.arrays import Floats
 from modeloffice.reports.blocks import Table
 from modeloffice.reports.formats import as_text, is_number, numeric_columns
 
@@ -16,6 +18,7 @@ MARGIN, TOP_MARGIN, BOTTOM_MARGIN = 45.0, 48.0, 56.0
 PADDING = 12.0
 _A4 = (595.0, 842.0)
 _LEAST_SCALE = 0.62
+_ROWS_IN_LANDSCAPE = 26
 _EVEN = 120.0
 _NARROWEST, _WRAPPED, _WIDEST = 42.0, 150.0, 380.0
 _EMS = {
@@ -94,21 +97,23 @@ class Layout:
 def lay_out(tables: Sequence[Table], rulers: Mapping[str, Ruler], portrait: bool = False) -> Layout:
     """Column widths that suit all the tables on a sheet, and fill the width of the paper."""
     count = max((table.frame.shape[1] for table in tables), default=1)
-    least, wanted = [_NARROWEST] * count, [_NARROWEST] * count
+    sizes = np.full((count, 3), _NARROWEST)
     for table in tables:
         needs = _needs(table, rulers)
         if ends_in_text(table) and len(needs) < count:
-            needs.pop()  # It runs on over the columns to its right.
-        for column, (low, high) in enumerate(needs):
-            least[column], wanted[column] = max(least[column], low), max(wanted[column], high)
-    landscape = sum(least) > (1.5 if portrait else 1.22) * _printable(False)
+            needs = needs[:-1]  # It runs on over the columns to its right.
+        sizes[: len(needs)] = np.maximum(sizes[: len(needs)], needs)
+    least, unwrapped, roomy = sizes.T
+    # A long sheet would take many more pages on its side, so its print may shrink further.
+    long = portrait or sum(len(table.frame) for table in tables) > _ROWS_IN_LANDSCAPE
+    landscape = bool(least.sum() > (1.3 if long else 1.1) * _printable(False))
     room = _printable(landscape)
-    if sum(wanted) > room:  # Wrap text before shrinking the print.
-        slack = sum(wanted) - sum(least)
-        kept = max(room - sum(least), 0) / slack if slack else 0.0
-        widths = [low + kept * (high - low) for low, high in zip(least, wanted, strict=True)]
-        return Layout(widths, landscape, math.ceil(_LEAST_SCALE * sum(widths) / room))
-    return Layout(_stretched(wanted, room), landscape, 1)
+    for widths in (roomy, unwrapped):
+        if widths.sum() <= room:
+            return Layout(_stretched(widths.tolist(), room), landscape, 1)
+    slack = unwrapped - least  # Wrap text before shrinking the print.
+    widths = least + slack * max(room - least.sum(), 0) / max(slack.sum(), 1)
+    return Layout(widths.tolist(), landscape, math.ceil(_LEAST_SCALE * widths.sum() / room))
 
 
 def _stretched(widths: list[float], room: float) -> list[float]:
@@ -129,8 +134,8 @@ def _printable(landscape: bool) -> float:
     return _A4[1 if landscape else 0] - 2 * MARGIN
 
 
-def _needs(table: Table, rulers: Mapping[str, Ruler]) -> list[tuple[float, float]]:
-    """Each column's least width, and its width with no text wrapped."""
+def _needs(table: Table, rulers: Mapping[str, Ruler]) -> Floats:
+    """Each column's least width, that with no cell wrapped, and that with no header either."""
     body, bold, header = (rulers[f"Table {part}"] for part in ("row", "total", "header"))
     rows, needs = list(table.rows()), []
     for column, (name, numeric) in enumerate(zip(table.frame, numeric_columns(table), strict=True)):
@@ -143,5 +148,5 @@ def _needs(table: Table, rulers: Mapping[str, Ruler]) -> list[tuple[float, float
             word = max(map(ruler.width, shown.split()), default=0.0) + 1
             rigid, text = max(rigid, min(word, _WIDEST)), max(text, ruler.width(shown) + 1)
         low, high = (max(rigid, min(text, cap)) + PADDING for cap in (_WRAPPED, _WIDEST))
-        needs.append((low, max(high, heading + PADDING)))
-    return needs
+        needs.append((low, high, max(high, heading + PADDING)))
+    return np.array(needs)
