@@ -8,11 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Integers
+from modeloffice.arrays import Floats, Integers
 from modeloffice.files.rows import Row
 
-_BATCH = 2000
+_BATCH = 250  # Few enough rows to stay in the cache, and not to wake the garbage collector.
 _JOIN = "\0"  # Never in a cell: decoding removes it.
+_NOT_PLAIN = str.maketrans("", "", f"0123456789.eE+-{_JOIN}")
 _TOTAL = re.compile(r"((grand |sub[- ]?)?totals?|sum):?")
 _LABELLED_TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b.*|.* (sub[- ]?)?totals?:?")
 
@@ -29,6 +30,20 @@ class Cells:
 
     def text(self) -> Any:
         return np.array(_JOIN.join(self.batches).split(_JOIN), dtype=object)
+
+    def plain_numbers(self) -> Floats | None:
+        """The usual column, in which each cell is empty (NaN) or as a program would write it."""
+        parts = []
+        for batch in self.batches:
+            if batch.translate(_NOT_PLAIN):
+                return None
+            line = f",{batch.replace(_JOIN, ',')},".replace(",,", ",nan,").replace(",,", ",nan,")
+            try:
+                parts.append(np.loadtxt([line[1:-1]], delimiter=",", ndmin=1))
+            except ValueError:
+                return None
+        values = np.concatenate(parts)
+        return None if np.isinf(values).any() else values
 
 
 @attrs.define
@@ -62,7 +77,7 @@ class Body:
             if joined is None or self._may_hold_more_than_data(joined):
                 kept = [
                     (n, row)
-                    for n, x in zip(numbers, batch, strict=True)
+                    for n, x in zip(numbers.tolist(), batch, strict=True)
                     if (row := self._sift(n, x))
                 ]
                 if not kept:
@@ -85,10 +100,11 @@ class Body:
         """A quick test of a whole batch, which spares nearly all rows from `_sift`."""
         padded = {name: f"{_JOIN}{text}{_JOIN}" for name, text in joined.items()}
         full = [name for name, text in padded.items() if 2 * _JOIN not in text]
+        everything = _JOIN.join(joined.values()).lower()
         return (
             len(full) < min(2, len(padded))
             or f"{_JOIN}{self.header[self.positions[full[0]]]}{_JOIN}" in padded[full[0]]
-            or any(word in text.lower() for text in joined.values() for word in ("total", "sum"))
+            or any(word in everything for word in ("total", "sum"))
         )
 
     def _sift(self, number: int, written: Row) -> Row | None:

@@ -84,8 +84,8 @@ def read_mortality(
     """
     if select_by not in (None, "attained age", "entry age"):
         raise SettingError("select_by", 'enter "attained age" or "entry age".')
-    if isinstance(path, str | PathLike) and (table := _from_the_soa(Path(path), sheet)):
-        return table
+    if isinstance(path, str | PathLike) and (published := _from_the_soa(Path(path), sheet)):
+        return published
     first = read_table(path, [_AGE], sheet=sheet, headerless=() if column else ("age", "qx"))
     headers = [column] if column else _rate_headers(first)
     names = {f"rates_{n}": header for n, header in enumerate(headers)}

@@ -11,8 +11,6 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from modeloffice.arrays import Floats
-
 NOT_A_NUMBER = "is not a number. Enter an amount such as 10000."
 _AMBIGUOUS = (
     "could have a decimal mark or a thousands separator, and nothing else in the file shows which. "
@@ -92,8 +90,6 @@ class Parsed:
 
 def parse_numbers(cells: Any, style: NumberStyle) -> Parsed:
     """An object array of text as floats, with every digit kept."""
-    if style.mark(Counter()) == "." and (values := _plain(cells)) is not None:
-        return Parsed(values)
     codes, distinct = pd.factorize(cells)
     found = [readings(cell) for cell in distinct]
     in_column = marks_shown(found)
@@ -126,14 +122,3 @@ def parse_numbers(cells: Any, style: NumberStyle) -> Parsed:
 def rows_by_problem(problems: Any, codes: Any) -> dict[str, Any]:
     """From each distinct cell's problem, if any, to the rows that have it."""
     return {problem: (problems == problem)[codes] for problem in sorted(set(problems) - {""})}
-
-
-def _plain(cells: Any) -> Floats | None:
-    """The usual column, in which every cell is empty or as a program would write it."""
-    filled = cells != ""
-    values = np.full(len(cells), np.nan)
-    try:
-        values[filled] = cells[filled].astype(float)
-    except ValueError:
-        return None
-    return values if np.isfinite(values[filled]).all() and "_" not in "".join(cells) else None

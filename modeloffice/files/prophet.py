@@ -17,7 +17,8 @@ def is_header(row: Row) -> bool:
 
 def data_rows(rows: Rows, below: Iterator[Row], header_at: int, notes: list[str]) -> Iterator[Row]:
     """The rows below the header, with all but the data made blank. `NUMLINES` is checked."""
-    count, footer = 0, []
+    count = 0
+    footer: list[int] = []
     for number, row in enumerate(below, header_at + 2):
         mark = row[0].strip() if row else ""
         if mark == "*" and not footer:

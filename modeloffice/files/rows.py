@@ -1,11 +1,12 @@
 """A file as rows of text: a CSV under each separator that it might have, or a workbook's sheets."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
-from itertools import islice
+from itertools import chain, islice
 
 import attrs
 
@@ -20,7 +21,7 @@ HEAD_ROWS = 200
 Row = Sequence[str]
 _SEPARATORS = "\t;,|"
 _SAMPLE = 256 * 1024
-_LINES = re.compile(r"[^\n]*\n|[^\n]+")
+_BLOCKS = re.compile(r"(?s).{1,65536}[^\n]*\n?")  # Whole lines. A StringIO takes 4 bytes a letter.
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -109,7 +110,7 @@ def _splits(content: bytes, source: str) -> list[Rows]:
 
 
 def _records(text: str, separator: str, source: str, strict: bool = True) -> Iterator[Row]:
-    lines = map(re.Match.group, _LINES.finditer(text))
+    lines = chain.from_iterable(io.StringIO(block[0]) for block in _BLOCKS.finditer(text))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     finished = 0
     try:

@@ -5,6 +5,7 @@ column of values for each line. "Sensitivities" has a row for each change.
 """
 
 import datetime
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -130,7 +131,12 @@ class StudyWorkbook:
                 )
             else:
                 cells[parts] = cell
-                self.places[prefix + ".".join(parts)] = cell.place
+        # A section with one setting in it, as a misspelt one has, is at that setting's cell.
+        starts = Counter(parts[:n] for parts in cells for n in range(1, len(parts)))
+        for parts, cell in cells.items():
+            for start in (parts[:n] for n in range(1, len(parts) + 1)):
+                if start == parts or (starts[start] == 1 and start not in cells):
+                    self.places[prefix + ".".join(start)] = cell.place
         tree: dict[str, Any] = {}
         for parts in sorted(cells, key=len):  # A definition's name comes before changes to it.
             branch = tree

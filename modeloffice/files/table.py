@@ -1,6 +1,7 @@
 """A table that has been read: its columns as numbers, dates or words, and the faults in them."""
 
 import datetime
+from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -88,6 +89,8 @@ class Table:
         if self._is_absent(name, default):
             return np.full(len(self), default, dtype=float)
         column = self._columns[name]
+        if isinstance(column, Cells) and self._style.mark(Counter()) == ".":
+            column = column if (plain := column.plain_numbers()) is None else plain
         if isinstance(column, Cells):
             cells = column.text()
             parsed, empty = parse_numbers(cells, self._style), cells == ""
