@@ -18,7 +18,8 @@ def exchange_value(receive: Amount, give: Amount, variance: Amount) -> Amount:
     with np.errstate(divide="ignore", invalid="ignore"):
         upper = np.log(np.divide(receive, give)) / deviation + deviation / 2
         value = receive * ndtr(upper) - give * ndtr(upper - deviation)
-    return np.where(np.isnan(upper), np.maximum(np.subtract(receive, give), 0), value)[()]
+    # With no variance and equal values, or with nothing on either side, the ratio is 0 / 0.
+    return np.fmax(value, 0.0)
 
 
 def check_amounts(**amounts: Amount) -> None:

@@ -13,6 +13,7 @@ from modeloffice.bases.unit_outlook import NetOutgo, Outlook
 from modeloffice.errors import SettingError
 from modeloffice.library import published
 from modeloffice.products.pep import PEP
+from modeloffice.products.pep_cohorts import Holding
 from modeloffice.products.pep_flows import CohortPaths
 
 
@@ -78,8 +79,9 @@ class UnitLinkedBasis(LineBasis):
 
     def required_margin(self, paths: CohortPaths) -> Floats:
         margin = self.margin * paths.unit_reserve(paths.cohort.total)
-        for group in paths.cohort.guaranteed:
-            margin += (self.guaranteed_margin - self.margin) * paths.unit_reserve(group)
+        if groups := paths.cohort.guaranteed:
+            guaranteed = Holding(*np.sum([attrs.astuple(group) for group in groups], axis=0))
+            margin += (self.guaranteed_margin - self.margin) * paths.unit_reserve(guaranteed)
         return margin
 
     def realistic_reserve(
@@ -100,7 +102,8 @@ class UnitLinkedBasis(LineBasis):
                 ahead = ahead.plus(outgo, years**power)
             holding = (total.count * paths.prices, paths.fund(total), total.premium * paths.scale)
             future: Floats = ahead.on(*holding) * paths.staying
-            return future + guarantees * paths.years_left**power - paths.fee_due(total) * 0**power
+            future += guarantees * paths.years_left**power
+            return future if power else future - paths.fee_due(total)
 
         plain = value(0)
         return np.where((plain > 0) & (paths.duration > 0), value(power) if power else plain, 0.0)
@@ -112,12 +115,27 @@ class UnitLinkedBasis(LineBasis):
         outlook = Outlook(
             paths, self.lapse_share, discount, real * discount, fund_discount * discount
         )
-        running = list(accumulate(outlook.net_outgo(), NetOutgo.plus))
-        reserve = np.zeros(paths.prices.shape)
+        now, *later = accumulate(outlook.net_outgo(), NetOutgo.plus)
+        growth = _stacked([outgo.plus(now, -1) for outgo in later], paths.duration.shape)
+        reserve, premium = np.zeros(paths.prices.shape), paths.scale / paths.prices
+        premium_range = (premium.min(axis=1, keepdims=True), premium.max(axis=1, keepdims=True))
         for group in paths.cohort.by_size:
-            holding = (group.count * paths.prices, paths.fund(group), group.premium * paths.scale)
-            deficit = running[0].on(*holding)
-            for outgo in running[1:]:
-                np.maximum(deficit, outgo.on(*holding), out=deficit)
-            reserve += np.maximum(deficit * paths.staying - paths.fee_due(group), 0)
+            fund = paths.fund(group)
+            holding = (group.count * paths.prices, fund, group.premium * paths.scale)
+            deficit = now.on(*holding)
+            # Most policies pay their way. Skip the years that deepen the deficit in no scenario.
+            least_fund = (fund / paths.prices).min(axis=1, keepdims=True)
+            worst = [growth.on(group.count, least_fund, group.premium * x) for x in premium_range]
+            for year in np.flatnonzero((np.maximum(*worst) > 0).any(axis=(1, 2))):
+                np.maximum(deficit, later[year].on(*holding), out=deficit)
+            reserve += np.maximum(deficit * paths.staying - fund * paths.fee_rate, 0)
         return reserve
+
+
+def _stacked(years: list[NetOutgo], shape: tuple[int, ...]) -> NetOutgo:
+    """One value whose parts have a first axis for the years."""
+    parts = np.zeros((3, len(years), *shape))
+    for year, outgo in enumerate(years):
+        for part, values in zip(parts, attrs.astuple(outgo), strict=True):
+            part[year] = values
+    return NetOutgo(*parts)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats, ratio
+from modeloffice.arrays import Amount, Floats
+from modeloffice.bases.instalments import Instalments
 from modeloffice.bases.options import exchange_value
-from modeloffice.products.pep_cohorts import Holding
 from modeloffice.products.pep_flows import CohortPaths
 
 
@@ -69,20 +69,18 @@ class Outlook:
                 discount = discount * self.discount
 
     def guarantees(self, volatility: float) -> Floats:
-        """The cohort's maturity guarantees, as put options on each group's fund.
-
-        With premiums still to come the fund is not lognormal, and the lognormal with the same mean
-        and variance stands in for it.
-        """
-        paths = self.paths
-        value = np.zeros(paths.prices.shape)
-        if not paths.cohort.guaranteed:
-            return value
-        strike = paths.scale * self.discount**paths.years_left
-        moments = self._fund_moments(volatility)
+        """The cohort's maturity guarantees, as put options on each group's fund."""
+        paths, product, years_left = self.paths, self.paths.product, self.paths.years_left
+        value, kept = np.zeros(paths.prices.shape), 1 - product.annual_fee
+        strike, premiums = paths.scale * self.discount**years_left, None
         for group in paths.cohort.guaranteed:
-            mean, variance = self._fund_at_maturity(group, moments, volatility)
-            value += exchange_value(group.guarantee * strike, mean, variance)
+            fund, least = paths.fund(group) * kept**years_left, group.guarantee * strike
+            if group.premium:
+                premiums = premiums or Instalments.of(years_left, self.discount, kept)
+                allocated = group.premium * paths.scale * (1 - product.initial_charge)
+                value += premiums.put(least, fund, allocated, volatility)
+            else:
+                value += exchange_value(least, fund, volatility**2 * years_left)
         *_, maturing = self._staying()
         return value * maturing * paths.staying
 
@@ -93,35 +91,3 @@ class Outlook:
             yield staying
             duration = paths.duration + ahead
             staying = staying * paths.product.staying(duration, paths.cohort.term, self.lapse_share)
-
-    def _fund_moments(self, volatility: float) -> tuple[Amount, Amount, Amount]:
-        """For a regular premium of 1, discounted from maturity: the mean of the units that it
-        buys, their mean square, and their mean product with what 1 of today's fund becomes."""
-        product, years_left = self.paths.product, self.paths.years_left
-        mean = square = cross = 0.0
-        if self.paths.cohort.total.premium:
-            kept, spread = 1 - product.annual_fee, np.exp(volatility**2)
-            paid = 1 - product.initial_charge
-            for ahead in range(int(years_left.max())):
-                years = np.maximum(years_left - ahead, 0)
-                units = paid * kept**years * (years > 0)
-                # Two premiums share the returns of the years after the later of them.
-                square = square + units * (2 * mean + units) * spread**years
-                cross = cross + units * (kept**years_left * spread**years)
-                mean, paid = mean + units, paid * self.discount
-        return mean, square, cross
-
-    def _fund_at_maturity(
-        self, group: Holding, moments: tuple[Amount, Amount, Amount], volatility: float
-    ) -> tuple[Floats, Floats]:
-        """Its present value, and the variance of its logarithm."""
-        paths = self.paths
-        fund, premium = paths.fund(group), group.premium * paths.scale
-        kept = fund * (1 - paths.product.annual_fee) ** paths.years_left
-        variance = volatility**2 * paths.years_left
-        if not group.premium:
-            return kept, variance
-        bought, bought_square, cross = moments
-        mean = kept + premium * bought
-        square = kept**2 * np.exp(variance) + premium * (2 * fund * cross + premium * bought_square)
-        return mean, np.log(np.maximum(ratio(square, mean**2, otherwise=1.0), 1))

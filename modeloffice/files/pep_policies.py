@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from modeloffice.arrays import Floats
 from modeloffice.errors import InputError
 from modeloffice.files import people, policies
 from modeloffice.files.tables import Column, Table, TableSource, read_table
@@ -19,6 +20,8 @@ _FUND_VALUE = Column(
 _GUARANTEE = Column(
     "guarantee", ("maturity_guarantee", "guaranteed_amount", "guaranteed_maturity_value")
 )
+_LEAST_GUARANTEE = 0.05
+"""A share of the fund. A column of guarantees that are all below it is not in money."""
 _REGULAR_PREMIUM = ("regular_premium", "annual_prem", "annual_premium", "annualised_premium")
 
 
@@ -51,6 +54,7 @@ def read_pep_policies(
         "guarantee": people.amounts(table, "guarantee", np.nan),
         "count": people.amounts(table, "count") if table.has("count") else np.ones(1),
     }
+    _refuse_shares(table, rows["guarantee"], rows["fund_value"])
     ids = people.identifiers(table, "policy_id")
     table.check()
     if rows["premium"].any() and not product.regular_premium and "premium" not in (columns or {}):
@@ -73,4 +77,14 @@ def _refuse_a_bare_premium(table: Table) -> None:
             f'{table.source}, column "{header}": the product has no regular premium, so this may '
             'be the single premium. Rename the column "regular_premium" if it is paid every '
             'year, or "single_premium" to leave it out.'
+        )
+
+
+def _refuse_shares(table: Table, guarantee: Floats, fund_value: Floats) -> None:
+    if not (guarantee > _LEAST_GUARANTEE * fund_value).any():
+        table.refuse(
+            guarantee > 0,
+            "guarantee",
+            "is so small beside the fund that it looks like a percentage or a flag. Enter the "
+            "amount guaranteed at maturity, or 0 for none.",
         )

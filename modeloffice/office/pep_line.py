@@ -144,6 +144,12 @@ class PEPLine:
         if not isinstance(self.in_force, PEPPolicies):
             return ()
         policies, notes = self.in_force, list(self.in_force.notes)
+        unwritten = (policies.duration <= 0).sum()
+        if unwritten and not valuation.new_business_years:
+            notes.append(
+                f"{policies.source}: {unwritten:,} of {policies.size:,} rows start at time 0 or "
+                "later. They count as business in force, though no other is written."
+            )
         if any(cohort.is_approximate for cohort in self.opening_cohorts):
             notes.append(
                 f"{policies.source}: guarantees and sterling reserves use up to "

@@ -45,8 +45,8 @@ class CohortPaths:
     """What 1 of opening fund is worth, after this date's fee."""
     per_premium: Floats
     """The same for a regular premium of 1, before this date's is paid."""
-    fee_share: Floats
-    """A column: the fee due at each date, as a share of the fund that it leaves."""
+    fee_rate: Floats
+    """The fee due at each date, as a share of `fund`."""
 
     @property
     def years_left(self) -> Integers:
@@ -59,7 +59,8 @@ class CohortPaths:
 
     def premiums(self) -> Floats:
         total = self.cohort.total
-        return self.continuing * self.paid * (total.premium + total.fund * (self.duration == 0))
+        due: Floats = total.premium + total.fund * (self.duration == 0)
+        return self.continuing * self.paid * due
 
     def fund(self, holding: Holding) -> Floats:
         """The value of a holding's units, were none to have lapsed."""
@@ -71,7 +72,7 @@ class CohortPaths:
         return self.fund(holding) * self.held * (self.duration > 0)
 
     def fee_due(self, holding: Holding) -> Floats:
-        return self.fund(holding) * self.held * self.fee_share
+        return self.fund(holding) * self.fee_rate
 
     def cash_flows(self) -> dict[str, Floats]:
         """The office's own, by kind. Income is positive."""
@@ -140,6 +141,7 @@ def _paths(
         if cohort.total.premium:
             per_premium[row] = (per_premium[row - 1] + allocated * paid[row - 1]) * growth[row]
 
+    held = np.concatenate([staying[:1] / (cohort.stayed or 1), staying[:-1]])
     fee_share = np.full(time.shape, product.annual_fee / (1 - product.annual_fee))
     fee_share[0] *= cohort.stayed is not None
     return CohortPaths(
@@ -150,9 +152,9 @@ def _paths(
         prices=prices[dates],
         scale=scale,
         paid=paid,
-        held=np.concatenate([staying[:1] / (cohort.stayed or 1), staying[:-1]]),
+        held=held,
         staying=staying,
         per_fund=per_fund,
         per_premium=per_premium,
-        fee_share=fee_share,
+        fee_rate=held * fee_share,
     )

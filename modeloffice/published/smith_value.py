@@ -5,7 +5,7 @@ figures of §4 and §6.3, are allowed one unit of their last printed digit.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ def _line() -> LineAppraisal:
 
 
 def _rows(
-    section: str, rows: dict[str, tuple[Any, Sequence[float]]], tolerance: float = _MONEY
+    section: str, rows: Mapping[str, tuple[Any, Sequence[float]]], tolerance: float = _MONEY
 ) -> Iterator[Comparison]:
     for label, (ours, printed) in rows.items():
         for year, published in enumerate(printed):

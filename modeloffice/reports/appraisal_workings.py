@@ -47,7 +47,8 @@ def _risk_discount(
 def _cost_of_capital(
     line: LineAppraisal, suffix: str
 ) -> tuple[pd.DataFrame, dict[str, float], dict[str, str]]:
-    basis, earned, formulas = line.basis, f"{{earned_return{suffix}}}", {}
+    basis, earned = line.basis, f"{{earned_return{suffix}}}"
+    formulas: dict[str, str] = {}
     parts = (("Earnings", "lapse_charge", "+", "-"), ("Expenses", "expense_charge", "-", "+"))
     for part, rate, on_rate, on_value in parts:
         charge, value = f"{{{rate}{suffix}}}", f"{part} present value"

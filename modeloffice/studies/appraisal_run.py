@@ -126,6 +126,11 @@ def appraise(
 
     `deflators=False` leaves out the market value, which is the only part that takes any time.
     """
+    if all(line.in_force == "none" for line in study.settings.need("business")):
+        raise InputError(
+            "There is no business in force to appraise: an appraisal leaves out new business. "
+            'Set in_force to "stationary", or to a policy file.'
+        )
     settings = study.settings.appraisal or AppraisalSettings()
     rates, office = Rates(study, settings), _closed_office(study)
     books = office.books(MAX_YEARS)
@@ -135,11 +140,6 @@ def appraise(
         with at(name):
             basis = AppraisalBasis.of(best, settings.allowance or RiskNeutral())
             lines[name] = LineAppraisal.of(run_off, basis)
-    if not any(line.expected.table.to_numpy().any() for line in lines.values()):
-        raise InputError(
-            "There is no business in force to appraise: an appraisal leaves out new business. "
-            'Set in_force to "stationary", or to a policy file.'
-        )
 
     notes = [note for book in books.values() for note in book.notes]
     notes += [*rates.notes, *_basis_notes(settings, lines)]

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 
 import modeloffice as mo
 from modeloffice.bases.unit_linked import UnitLinkedBasis
@@ -53,14 +54,22 @@ def put(product, policy, rate, volatility):
     if not left:
         return max(policy["guarantee"] - policy["fund"], 0)
     growth = (1 + rate) * (1 - product.annual_fee)
-    parts = [(policy["fund"] * growth**left, left)]
     allocated = policy["premium"] * (1 - product.initial_charge)
-    parts += [(allocated * growth**years, years) for years in range(1, left + 1)]
-    mean = sum(amount for amount, _ in parts)
-    square = sum(a * b * math.exp(volatility**2 * min(s, t)) for a, s in parts for b, t in parts)
-    spread = math.sqrt(math.log(square / mean**2))
-    d = math.log(mean / policy["guarantee"]) / spread + spread / 2
-    return (policy["guarantee"] * PHI(spread - d) - mean * PHI(-d)) / (1 + rate) ** left
+    runs = defaultdict(list, fund=[(policy["fund"] * growth**left, left)])
+    for ahead in range(left if allocated else 0):
+        runs[4 * ahead // left].append((allocated * growth ** (left - ahead), left - ahead))
+
+    def covariance(some, others):
+        return sum(a * b * min(s, t) for a, s in some for b, t in others) * volatility**2
+
+    whole = [part for run in runs.values() for part in run]
+    means = [sum(amount for amount, _ in run) for run in runs.values()]
+    spread = math.sqrt(covariance(whole, whole))
+    slopes = [covariance(run, whole) / spread for run in runs.values()]
+    parts = [(mean, slope / mean) for mean, slope in zip(means, slopes, strict=True)]
+    strike = policy["guarantee"]
+    z = brentq(lambda z: sum(a * math.exp(b * z - b * b / 2) for a, b in parts) - strike, -500, 500)
+    return (strike * PHI(z) - sum(a * PHI(z - b) for a, b in parts)) / (1 + rate) ** left
 
 
 def statutory(product, basis, policy, gilts, staying, fee_due):

@@ -1,0 +1,66 @@
+"""A put on a fund that regular premiums are still to be paid into.
+
+The fund at maturity is a sum of lognormal amounts, which has no closed form. Each amount is
+replaced by its mean given one normal variable, the sum's own first-order shock. The amounts then
+move together, and the put has a closed form again.
+"""
+
+import attrs
+import numpy as np
+from scipy.special import ndtr
+
+from modeloffice.arrays import Amount, Floats, Integers, ratio
+
+_RUNS = 4
+"""Premiums are taken in this many runs of years, so that a long term costs no more."""
+_NEWTON_STEPS = 3
+_TINY = 1e-12
+
+
+@attrs.frozen(eq=False)
+class Instalments:
+    """A premium of 1 in each year to maturity. Arrays are `[run, date, scenario]`."""
+
+    years_left: Integers
+    value: Floats
+    """The present value of the units that each run will have become."""
+    with_fund: Floats
+    """The years of returns that a run shares with today's fund, on average."""
+    with_premiums: Floats
+    """The same with each premium, times that premium's value, and summed."""
+
+    @classmethod
+    def of(cls, years_left: Integers, discount: Amount, kept: float) -> "Instalments":
+        """`years_left` is a column, and `kept` the share of the fund that a year's fee leaves."""
+        ahead = np.arange(years_left.max())[:, None, None]
+        years = np.maximum(years_left - ahead, 0)
+        value = discount**ahead * kept**years * (years > 0)
+        weighted = value * years
+        # Two premiums share the returns of the years after the later of them.
+        shared = years * value.cumsum(axis=0) + weighted.sum(axis=0) - weighted.cumsum(axis=0)
+        run = _RUNS * ahead // np.maximum(years_left, 1)
+        total, with_fund, with_premiums = (
+            np.array([(part * (run == number)).sum(axis=0) for number in range(_RUNS)])
+            for part in (value, weighted, value * shared)
+        )
+        return cls(
+            years_left, total, ratio(with_fund, total, 0.0), ratio(with_premiums, total, 0.0)
+        )
+
+    def put(self, strike: Amount, fund: Floats, premium: Amount, volatility: float) -> Floats:
+        """`strike` and `fund` are present values at maturity; `premium` is what buys units."""
+        amounts, shared = np.empty((2, _RUNS + 1, *fund.shape))
+        amounts[0], amounts[1:] = np.maximum(fund, _TINY * strike), premium * self.value
+        shared[0] = amounts[0] * self.years_left + (amounts[1:] * self.with_fund).sum(axis=0)
+        shared[1:] = amounts[0] * self.with_fund + premium * self.with_premiums
+        spread = np.sqrt((amounts * shared).sum(axis=0))
+        slopes = np.maximum(volatility * ratio(shared, spread, 0.0), _TINY)
+
+        # The shock at which the fund equals the strike. An error in it is second order.
+        medians, shock = amounts * np.exp(-(slopes**2) / 2), np.zeros(fund.shape)
+        for _ in range(_NEWTON_STEPS):
+            grown = medians * np.exp(slopes * shock)
+            total = grown.sum(axis=0)
+            shock -= np.log(total / strike) * total / (grown * slopes).sum(axis=0)
+        value: Floats = strike * ndtr(shock) - (amounts * ndtr(shock - slopes)).sum(axis=0)
+        return np.maximum(value, 0)
