@@ -87,7 +87,7 @@ def _verdict(found: Findings, words: Wording) -> Iterator[str]:
         mixes = "One other mix is" if others == 1 else f"{others:,} other mixes are"
         yield f"{mixes} too close to the best for these scenarios to tell them apart."
     elif len(ranking.leaders) > 1:
-        yield "It is ahead of every other by more than chance would explain."
+        yield "It is ahead of every other mix allowed by more than chance would explain."
 
 
 def _retest_text(found: Findings, words: Wording) -> str:
@@ -102,20 +102,29 @@ def _retest_text(found: Findings, words: Wording) -> str:
 
 def _comparisons(found: Findings, words: Wording) -> Iterator[str]:
     best = "the best fixed mix" if found.ranking.any_feasible else "the nearest mix"
-    for name, rival in {"The study's own": found.current, "When tuned, that": found.tuned}.items():
-        if not rival:
-            continue
-        gain, error = rival.gain.value, rival.gain.standard_error
-        worth = f"{words.amount(abs(gain))} {'more' if gain > 0 else 'less'} than {best}"
-        if abs(gain) <= 1e-9 * abs(rival.assessment.certainty_equivalent.value):
-            worth = f"the same as {best}"
-        elif abs(gain) <= Z_95 * error:
-            worth += ", which chance could explain"
-        elif rival.assessment.notes:
-            worth += ", though that rests on its few most extreme scenarios"
-        over = "" if rival.meets_ruin_limit else ", which is over the limit"
-        outside = "" if rival.within_bounds else " It holds shares that the search does not allow."
-        yield f"{name} strategy is worth {worth}.{words.chance(rival.assessment, over)}{outside}"
+    # Tuning flatters, so the fresh scenarios' figure is the one for a director.
+    retested = " and run on fresh scenarios" if found.tuned_retest else ""
+    rivals = {
+        "The study's own strategy": found.current,
+        f"When tuned{retested}, it": found.tuned_retest or found.tuned,
+    }
+    for name, rival in rivals.items():
+        if rival:
+            yield f"{name} is worth {_against(rival, best, words)}"
+
+
+def _against(rival: Rival, best: str, words: Wording) -> str:
+    gain, error = rival.gain.value, rival.gain.standard_error
+    worth = f"{words.amount(abs(gain))} {'more' if gain > 0 else 'less'} than {best}"
+    if abs(gain) <= 1e-9 * abs(rival.assessment.certainty_equivalent.value):
+        worth = f"the same as {best}"
+    elif abs(gain) <= Z_95 * error:
+        worth += ", which chance could explain"
+    elif rival.assessment.notes:
+        worth += ", though that rests on its most extreme scenarios"
+    over = "" if rival.meets_ruin_limit else ", which is over the limit"
+    outside = "" if rival.within_bounds else " It holds shares that the search does not allow."
+    return f"{worth}.{words.chance(rival.assessment, over)}{outside}"
 
 
 def _side_by_side(
