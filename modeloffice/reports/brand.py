@@ -56,7 +56,7 @@ class Palette:
     text: str
 
     def series(self, number: int) -> str:
-        first = (self.main, self.second, self.accent, self.third)
+        first = (self.main, self.second, self.third, self.accent)
         return tinted(first[number % 4], (0.0, 0.45, -0.4)[number // 4 % 3])
 
     @property

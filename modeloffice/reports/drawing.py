@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _PERCENTILE = re.compile(r"p?(\d+(?:\.\d+)?)(?:%|st|nd|rd|th)?(?: percentile)?", re.IGNORECASE)
 _SYMBOLS = ("circle", "square", "triangle", "diamond")
+DOT = 4
+"""The size of each of a scatter's many points."""
 _FEW_POINTS = 3
 _LETTERS_ACROSS = 84
 
@@ -171,9 +173,11 @@ def pens(chart: Chart, palette: "Palette") -> list[Pen]:
     counts = drawn(chart).iloc[:, 1:].count()
     if chart.kind == "line":
         marked = len(chart.frame) <= 12
+        colours = [palette.series(n) for n in range(len(counts) + 1)]
+        if chart.threshold and palette.accent in colours:  # The threshold has that colour.
+            colours.remove(palette.accent)
         return [
-            Pen(palette.series(n), n % 6, _SYMBOLS[n % 4] if marked else None)
-            for n in range(len(counts))
+            Pen(colours[n], n % 6, _SYMBOLS[n % 4] if marked else None) for n in range(len(counts))
         ]
     chosen = [name for name, n in counts.items() if n <= _FEW_POINTS < counts.max()]
     clouds = [name for name in counts.index if name not in (*chosen, *chart.joined)]
@@ -181,8 +185,8 @@ def pens(chart: Chart, palette: "Palette") -> list[Pen]:
     shades = palette.dots
     found = {name: Pen(palette.main, dash=0) for name in chart.joined}
     for n, name in enumerate(reversed(clouds)):
-        found[name] = Pen(shades[n % 4], None, _SYMBOLS[n % 4], 5)
+        found[name] = Pen(shades[n % 4], None, _SYMBOLS[n % 4], DOT)
     for n, name in enumerate(reversed(chosen)):
-        pen = Pen((palette.accent, palette.text)[n % 2], None, _SYMBOLS[-1 - n % 4], 11)
+        pen = Pen((palette.accent, palette.text, palette.third)[n % 3], None, _SYMBOLS[-1 - n % 4], 11)
         found.setdefault(str(name), pen)
     return [found[name] for name in counts.index]

@@ -39,6 +39,8 @@ from modeloffice.reports.brand import Brand
 from modeloffice.reports.formats import cell_text, excel_format, is_number
 
 _POINT = 12_700
+_LEVEL = 1
+"""A 60,000th of a degree. At exactly 0, LibreOffice lets crowded labels overlap."""
 _UPRIGHT = -5_400_000
 _DASHES = ("solid", "solid", "sysDash", "sysDot", "dashDot", "lgDash")
 
@@ -105,7 +107,7 @@ class ExcelChart:
         if block.kind == "fan":
             chart, hidden = self._fan()
         elif block.kind in ("line", "scatter"):
-            chart = self._points()
+            chart, hidden = self._points()
         else:
             chart = self._filled()
         if block.threshold and block.kind != "bar":
@@ -149,18 +151,21 @@ class ExcelChart:
         self._add_line(chart, _as_line(self._series(bands + 1), palette.main, 2.25))
         return chart, [0, *range(bands + 1, 2 * bands)]
 
-    def _points(self) -> Any:
-        block, palette = self.block, self.brand.palette
-        xy = drawing.has_numeric_x(block)
-        chart = ScatterChart(scatterStyle="lineMarker") if xy else LineChart()
-        for column, pen in zip(self._columns, drawing.pens(block, palette), strict=True):
+    def _points(self) -> tuple[Any, list[int]]:
+        block, xy = self.block, drawing.has_numeric_x(self.block)
+        chart: Any = ScatterChart(scatterStyle="lineMarker") if xy else LineChart()
+        pens = list(zip(self._columns, drawing.pens(block, self.brand.palette), strict=True))
+        # Excel draws the last series on top, and LibreOffice the first. What must show is both.
+        twice = [(column, pen) for column, pen in reversed(pens) if pen.size != drawing.DOT]
+        twice = twice if len(twice) < len(pens) else []
+        for column, pen in [*twice, *pens]:
             series = self._series(column, xy)
             _as_line(series, None if pen.dash is None else pen.colour, 2, _DASHES[pen.dash or 0])
             if pen.symbol:
-                series.marker = Marker(pen.symbol, pen.size, _solid(pen.colour))  # type: ignore[arg-type]
+                series.marker = _marker(pen.symbol, pen.size, pen.colour)
             chart.series.append(series)
         chart.display_blanks = "span" if block.joined else "gap"
-        return chart
+        return chart, list(range(len(twice)))
 
     def _filled(self) -> Any:
         chart: Any
@@ -208,6 +213,7 @@ class ExcelChart:
             self._label(x, ticks, None)
             labels = list(map(ticks.text, block.frame.iloc[:, 0]))
             x.tickLblSkip = x.tickMarkSkip = drawing.label_step(labels)
+            x.txPr.bodyPr.rot = _LEVEL
         elif title := str(block.frame.columns[0]):
             x.title = self._title(title, 9, palette.text)
 
@@ -253,3 +259,7 @@ def _as_line(series: Any, colour: str | None, width: float = 1.0, dash: str = "s
     series.spPr = GraphicalProperties(ln=_line(colour, width, dash))
     series.marker, series.smooth = Marker("none"), False
     return series
+
+
+def _marker(symbol: Any, size: int, colour: str) -> Any:
+    return Marker(symbol, size, _solid(colour))

@@ -147,6 +147,8 @@ def _needs(table: Table, rulers: Mapping[str, Ruler]) -> Floats:
             # Too narrow a column shows a number as ####, and breaks a word in the middle.
             word = max(map(ruler.width, shown.split()), default=0.0) + 1
             rigid, text = max(rigid, min(word, _WIDEST)), max(text, ruler.width(shown) + 1)
+        if column == 0:  # Its header may be the table's title.
+            text = max(text, header.width(str(name)) + 1)
         low, high = (max(rigid, min(text, cap)) + PADDING for cap in (_WRAPPED, _WIDEST))
         needs.append((low, high, max(high, heading + PADDING)))
     return np.array(needs)

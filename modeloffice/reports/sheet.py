@@ -159,9 +159,12 @@ class Sheet:
             if used + sum(rows) - GAP <= room:
                 used += sum(rows)
                 continue
-            if stop == len(self.heights) and self._tables and self._tables[-1].start > start:
-                self.cells.print_title_rows = f"{self._tables[-1].start}:{self._tables[-1].start}"
-                return
+            header = self._tables[-1].start if self._tables else 0
+            if start < header <= stop:  # Excel repeats just one header, on every page after it.
+                self.cells.print_title_rows = f"{header}:{header}"
+                room -= self.heights[header - 1]
+                if stop == len(self.heights):
+                    return
             for row, height in enumerate(rows, start):
                 if used + height > room:
                     self.cells.row_breaks.append(Break(row))

@@ -187,3 +187,11 @@ def test_a_faulty_formula_is_refused(saved, formula, name, message):
     inputs = {name: Figure("Input", 1.0)}
     with pytest.raises(ValueError, match=message):
         saved(Workings("Fund", YEARS, formulas={"Fund": formula}, inputs=inputs))
+
+
+def test_a_chosen_point_is_drawn_both_first_and_last_but_named_once(saved):
+    frame = pd.DataFrame({"Risk": range(5), "Mixes": 1.0, "Best": [None, None, 2.0, None, None]})
+    book = saved(Chart("scatter", "Frontier", frame, "Reward", "money"))
+    (chart,) = book.book["Page"]._charts
+    assert [name for name, _, _ in book.series(chart)] == ["Best", "Mixes", "Best"]
+    assert [entry.idx for entry in chart.legend.legendEntry] == [0]
