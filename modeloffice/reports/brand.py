@@ -123,7 +123,7 @@ def _open(path: Path) -> Any:
     try:
         parts = zipfile.ZipFile(stream).infolist()
         too_large = sum(part.file_size for part in parts) > _MAX_BYTES
-        book = None if too_large else load_workbook(stream, keep_links=False)
+        book: Any = None if too_large else load_workbook(stream, keep_links=False)
     except Exception:  # openpyxl has no one error for a damaged file.
         raise InputError(f"{path.name} is not an Excel workbook. Save it as .xlsx.") from None
     if book is None:

@@ -187,6 +187,8 @@ def pens(chart: Chart, palette: "Palette") -> list[Pen]:
     for n, name in enumerate(reversed(clouds)):
         found[name] = Pen(shades[n % 4], None, _SYMBOLS[n % 4], DOT)
     for n, name in enumerate(reversed(chosen)):
-        pen = Pen((palette.accent, palette.text, palette.third)[n % 3], None, _SYMBOLS[-1 - n % 4], 11)
+        pen = Pen(
+            (palette.accent, palette.text, palette.third)[n % 3], None, _SYMBOLS[-1 - n % 4], 11
+        )
         found.setdefault(str(name), pen)
     return [found[name] for name in counts.index]

@@ -39,8 +39,6 @@ from modeloffice.reports.brand import Brand
 from modeloffice.reports.formats import cell_text, excel_format, is_number
 
 _POINT = 12_700
-_LEVEL = 1
-"""A 60,000th of a degree. At exactly 0, LibreOffice lets crowded labels overlap."""
 _UPRIGHT = -5_400_000
 _DASHES = ("solid", "solid", "sysDash", "sysDot", "dashDot", "lgDash")
 
@@ -213,7 +211,6 @@ class ExcelChart:
             self._label(x, ticks, None)
             labels = list(map(ticks.text, block.frame.iloc[:, 0]))
             x.tickLblSkip = x.tickMarkSkip = drawing.label_step(labels)
-            x.txPr.bodyPr.rot = _LEVEL
         elif title := str(block.frame.columns[0]):
             x.title = self._title(title, 9, palette.text)
 
