@@ -13,8 +13,8 @@ from modeloffice.files import series_columns
 from modeloffice.files.scenario_output import write_scenarios
 from modeloffice.files.series_columns import INDEX, RETURN, YIELD, assets_with, check_decimals
 from modeloffice.files.tables import Column, Table, TableSource, read_table
-from modeloffice.scenarios.anomalies import switching
-from modeloffice.scenarios.paths import BLOCK_SIZE, Scenarios
+from modeloffice.scenarios.anomalies import with_its_character
+from modeloffice.scenarios.paths import Scenarios
 from modeloffice.scenarios.series import as_returns, index_from, lagged
 
 __all__ = ["read_scenarios", "write_scenarios"]
@@ -52,9 +52,7 @@ def read_scenarios(
     series_columns.note_unread(table)
     with at(table.source):
         scenarios = Scenarios(**series, ids=grid.ids, notes=tuple(table.notes))
-    sample = scenarios.block(0, min(scenarios.count, BLOCK_SIZE))
-    tried = switching(sample) if sample.weights is None or sample.weights.any() else None
-    return attrs.evolve(scenarios, mean_reverting=bool(tried and tried.is_significant))
+    return with_its_character(scenarios)
 
 
 @attrs.frozen(eq=False)

@@ -19,6 +19,7 @@ from modeloffice.reports.scenarios import (
     spread_columns,
     yield_fan,
 )
+from modeloffice.scenarios.anomalies import FEWEST_SCENARIOS, FEWEST_YEARS_SEEN
 from modeloffice.scenarios.diagnostics import Diagnostics
 from modeloffice.scenarios.statistics import TERMS, yearly_growth
 
@@ -82,8 +83,8 @@ def _reversion_sentence(found: Diagnostics) -> str:
 def _switching_sentence(found: Diagnostics) -> str:
     if (tried := found.switching) is None:
         return (
-            "Switching between assets was not tested. That takes two assets, and at least 40 "
-            "different scenarios with 400 years between them."
+            "Switching between assets was not tested. That takes two assets, and at least "
+            f"{FEWEST_SCENARIOS} different scenarios with {FEWEST_YEARS_SEEN} years between them."
         )
     rule = "Moving everything each year into the asset that is forecast to do best"
     best = f"{label(tried.best_asset).lower()}, the best single asset"

@@ -6,17 +6,20 @@ import pandas as pd
 
 from modeloffice.arrays import Floats, ratio
 from modeloffice.errors import InputError
-from modeloffice.scenarios.paths import Scenarios
+from modeloffice.scenarios.paths import BLOCK_SIZE, Scenarios
+from modeloffice.scenarios.residuals import UNSTABLE_MEANS
 from modeloffice.scenarios.sampling import Estimate
 from modeloffice.scenarios.statistics import NO_SPREAD, TERMS, horizons, yearly_growth
 
 SIGNIFICANT = 3.0
 """Standard errors. More than the usual two, as several figures are tested at once."""
 
-_FEWEST_SCENARIOS = 40
-_FEWEST_YEARS_SEEN = 400
+FEWEST_SCENARIOS = 40
+FEWEST_YEARS_SEEN = 400
 _MOST_YEARS_SEEN = 400_000
 _TRIMMED = 0.005
+_WILD_SPREADS, _WILD_LOG_RETURN = 6.0, 2.0
+"""A wild year is beyond both: 15 deviations of a normal variable, and a sevenfold move."""
 
 
 def variance_ratios(scenarios: Scenarios) -> pd.DataFrame:
@@ -65,9 +68,10 @@ def switching(scenarios: Scenarios) -> Switching | None:
     """
     scenarios = scenarios.block(0, min(scenarios.count, _MOST_YEARS_SEEN // scenarios.years))
     assets, count = scenarios.assets, scenarios.count
-    if len(assets) < 2 or count < _FEWEST_SCENARIOS:
+    usable = count if scenarios.weights is None else np.count_nonzero(scenarios.weights)
+    if len(assets) < 2 or usable < FEWEST_SCENARIOS:
         return None
-    if count * (scenarios.years - 1) < _FEWEST_YEARS_SEEN:
+    if usable * (scenarios.years - 1) < FEWEST_YEARS_SEEN:
         return None
     growth, sampling = yearly_growth(scenarios, "nominal"), scenarios.sampling
     returns = np.array([growth[asset] for asset in assets])
@@ -86,6 +90,26 @@ def switching(scenarios: Scenarios) -> Switching | None:
     held = {a: float(sampling.average((choice == n).mean(axis=0))) for n, a in enumerate(assets)}
     compound = Estimate(np.expm1(gain.value), np.exp(gain.value) * gain.standard_error)
     return Switching(assets[best], compound, held)
+
+
+def with_its_character(scenarios: Scenarios) -> Scenarios:
+    """Outside scenarios, marked as a model would mark its own."""
+    sample = scenarios.block(0, min(scenarios.count, BLOCK_SIZE))
+    tried = switching(sample)
+    wild = any(_has_wild_tails(np.log1p(rates[1:])) for rates in sample.returns.values())
+    return attrs.evolve(
+        scenarios,
+        mean_reverting=bool(tried and tried.is_significant),
+        notes=(*scenarios.notes, *[UNSTABLE_MEANS] * wild),
+    )
+
+
+def _has_wild_tails(returns: Floats) -> bool:
+    low, median, high = np.quantile(returns, [0.1, 0.5, 0.9])
+    varies = np.ptp(returns, axis=1).max() > NO_SPREAD
+    return bool(
+        varies and abs(returns - median).max() > max(_WILD_SPREADS * (high - low), _WILD_LOG_RETURN)
+    )
 
 
 def _signals(scenarios: Scenarios, inflation: Floats, returns: Floats) -> Floats:

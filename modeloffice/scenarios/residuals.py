@@ -18,7 +18,7 @@ _SCORES = np.linspace(-7, 7, 8193)
 """Normal scores at which a slow quantile function is tabulated. One draw in 4e11 is beyond."""
 
 UNSTABLE_MEANS = (
-    "This model has heavy tails, so a few scenarios can dominate an average or a standard "
+    "These scenarios have heavy tails, so a few of them can dominate an average or a standard "
     "deviation. Rely on percentiles and the chance of ruin."
 )
 

@@ -62,12 +62,13 @@ class ScenarioSettings:
             if count > whole.count:
                 raise InputError(
                     f"scenarios.count is {count:,}, but it has {whole.count:,}. "
-                    "Lower it, or leave it out to use them all."
+                    "To use them all, leave it out or add --set scenarios.count=none."
                 )
-            if count < whole.count and whole.weights is not None:
+            if count < whole.count:
+                unfair = " It is weighted, so they may not stand for the rest."
                 notes += (
-                    f"{name} is weighted, and only the first {count:,} of its "
-                    f"{whole.count:,} scenarios were used. They may not stand for the rest.",
+                    f"{name}: scenarios.count takes only the first {count:,} of its "
+                    f"{whole.count:,} scenarios.{'' if whole.weights is None else unfair}",
                 )
             marked = attrs.evolve(
                 whole, antithetic=whole.antithetic or self.antithetic, notes=notes

@@ -11,7 +11,10 @@ import attrs
 
 from modeloffice.errors import InputError, suggest
 from modeloffice.files.expansion import key_parts, names_in
+from modeloffice.files.study_workbook import STUDY
+from modeloffice.files.text import read_bytes
 from modeloffice.files.toml import read_toml
+from modeloffice.files.workbooks import Workbook, is_workbook
 from modeloffice.library import library_definitions
 from modeloffice.limits import MAX_YEARS
 from modeloffice.reports import appendix
@@ -87,12 +90,18 @@ class Request:
             return "study" if "scenarios" in read_toml(path) else "model"
         if self.name in models:
             return "model"
-        if self.name in studies or (path / "study.toml").is_file():
+        if self.name in studies or path.is_dir() or _is_study_workbook(path):
             return "study"
         if path.suffix or path.exists():
             return "file"
         remedy = suggest(self.name, [*models, *studies])
         raise InputError(f'"{self.name}" is not a model, a starter study or a file. {remedy}')
+
+
+def _is_study_workbook(path: Path) -> bool:
+    if not path.suffix.lower().startswith(".xls") or not is_workbook(content := read_bytes(path)):
+        return False
+    return STUDY.lower() in map(str.lower, Workbook(content, path.name).names)
 
 
 def _full_key(key: str, kind: str) -> str:
