@@ -10,5 +10,5 @@ models = {
 }
 
 results = mo.sensitivity(study, {name: {"scenarios.model": x} for name, x in models.items()})
-print(results.table.set_index("name")[["ruin_probability", "mean", "sd"]].round(3))
+print(results.table.set_index("name")[["ruin_probability", "mean", "sd"]].round(3).to_string())
 results.write("results")

@@ -5,7 +5,7 @@ import modeloffice as mo
 study = mo.load_study("endowment-office")
 
 results = mo.sweep(study, {"office.initial_margin": [0.05, 0.10, 0.15, 0.20, 0.25]})
-print(results[["ruin_probability", "mean", "mean_change", "mean_change_se"]].round(3))
+print(results[["ruin_probability", "mean", "mean_change", "mean_change_se"]].round(3).to_string())
 
 needed = mo.reverse_stress(study, "office.initial_margin", ruin_probability=0.05)
 low, high = needed.interval
