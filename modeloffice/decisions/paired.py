@@ -20,12 +20,12 @@ class Reading:
     """The figures of one run, kept in a form that can be compared with another's."""
 
     figures: Mapping[str, Estimate]
-    errors: Mapping[str, Floats] = attrs.field(repr=False)
+    errors: Mapping[str, Floats] = attrs.field(factory=dict, repr=False)
     """Each scenario's part in a figure's sampling error. An exact figure has none."""
-    scenario_ids: Any = attrs.field(repr=False)
-    antithetic: bool
-    assessment: Assessment = attrs.field(repr=False)
-    notes: tuple[str, ...]
+    scenario_ids: Any = attrs.field(default=(), repr=False)
+    antithetic: bool = False
+    assessment: Assessment | None = attrs.field(default=None, repr=False)
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, outcomes: Outcomes, shareholders: Shareholders) -> "Reading":
@@ -43,10 +43,10 @@ class Reading:
         notes = outcomes.notes + assessment.notes
         return cls(figures, errors, outcomes.scenario_ids, sampling.paired, assessment, notes)
 
-    def with_exact(self, figures: Mapping[str, float]) -> "Reading":
+    def with_exact(self, figures: Mapping[str, float], notes: tuple[str, ...]) -> "Reading":
         """With more figures, which no scenario affects."""
         exact = {name: Estimate(value, 0.0) for name, value in figures.items()}
-        return attrs.evolve(self, figures={**self.figures, **exact})
+        return attrs.evolve(self, figures={**self.figures, **exact}, notes=self.notes + notes)
 
     def changes_from(self, base: "Reading") -> dict[str, Estimate]:
         """Each figure less the base's, with the standard error of that difference."""

@@ -15,7 +15,7 @@ from modeloffice.scenarios.sampling import Z_95
 _JUMP = 0.01
 _MOST_BARS = 16
 _MOST_BARS_ON_PAGE_ONE = 8
-_MOST_ROWS_ON_PAGE_ONE = 16
+_MOST_ROWS_ON_PAGE_ONE = 18
 _MOST_COLUMNS_ON_PAGE_ONE = 8
 
 
@@ -33,6 +33,7 @@ class Findings:
     """Standard stresses that move nothing, each with the reason."""
     years: int
     scenarios: int
+    """0 where nothing is projected."""
     same_futures: bool
     """Whether every run has the base's random numbers."""
 
@@ -81,7 +82,8 @@ def sensitivity_pages(findings: Findings) -> list[Page]:
 def tornado(singly: pd.DataFrame, measure: Measure, most: int = _MOST_BARS) -> Chart:
     """Each variation's change from the base, the largest first."""
     change = singly[f"{measure.key}_change"].iloc[1:]
-    change = change.where(change.abs() < math.inf)
+    moved = change[(change != 0) & (change.abs() < math.inf)]
+    change = moved if len(moved) else change.where(change == 0)
     change = change.loc[change.abs().sort_values(ascending=False, kind="stable").index[:most]]
     worse = _harm(change, measure) > 0
     frame = pd.DataFrame(
@@ -92,7 +94,7 @@ def tornado(singly: pd.DataFrame, measure: Measure, most: int = _MOST_BARS) -> C
         }
     )
     count = len(singly) - 1
-    note = f"The {most} largest of {count} changes." if count > most else ""
+    note = f"The {len(change)} largest of {count} changes." if count > len(change) else ""
     unit = " (percentage points)" if measure.is_chance else ""
     title = f"What moves the {measure.name}"
     return Chart("bar", title, frame, f"Change from the base{unit}", measure.format, note=note)
@@ -125,7 +127,7 @@ def _largest(findings: Findings, most: int) -> Table:
     if len(runs) > most:
         size = runs[f"{findings.leading.key}_change"].iloc[1:].abs()
         title = f"The {most - 1} largest of {len(size)} changes"
-        runs = runs.loc[[0, *size.nlargest(most - 1).index]]
+        runs = runs.loc[[0, *sorted(size.nlargest(most - 1).index)]]
     runs = runs.rename(columns={"name": "Run"})
     return comparison(title, runs, findings.charted, errors=False, base=True)
 
@@ -133,36 +135,47 @@ def _largest(findings: Findings, most: int) -> Table:
 def _sentences(findings: Findings) -> Iterator[str]:
     base = findings.every_run.iloc[0]
     figures = [f"the {m.name} is {m.in_words(base[m.key])}" for m in findings.charted]
-    opening = f"On the base assumptions, over {findings.years} years, {_joined(figures)}."
+    period = f" over {findings.years} years," if findings.scenarios else ""
+    opening = f"On the base assumptions,{period} {_joined(figures)}."
     if findings.scenarios > 1 and findings.same_futures:
         opening += f" Each change is tested on the same {findings.scenarios:,} simulated futures."
     yield opening
     if len(findings.singly) > 1:
-        yield " ".join(_greatest_harm(findings, measure) for measure in findings.charted)
+        yield " ".join(_greatest_harms(findings))
     for series in findings.series:
         spans = [_span(series.runs[m.key], m) for m in findings.charted]
         yield f"Across “{series.name}”, {_joined(spans)}."
     yield from (_breaking_point(test, findings.ruin) for test in findings.reverse.itertuples())
-    if findings.no_effect:
-        reasons = [f"{x[0].lower()}{x[1:]}, as {why}" for x, why in findings.no_effect.items()]
+    risks: dict[str, list[str]] = {}
+    for risk, why in findings.no_effect.items():
+        risks.setdefault(why, []).append(risk[0].lower() + risk[1:])
+    if reasons := [f"{_joined(names)}, as {why}" for why, names in risks.items()]:
         yield f"Not shown: {'; '.join(reasons)}."
 
 
-def _greatest_harm(findings: Findings, measure: Measure) -> str:
-    runs, key = findings.singly.iloc[1:], measure.key
-    harm = _harm(runs[f"{key}_change"], measure)
-    direction = "raises" if measure.is_chance else "lowers"
-    if not (harm > 0).any():
-        if len(runs) == 1:
-            level = measure.in_words(runs[key].iloc[0])
-            return f"With “{runs['name'].iloc[0]}”, the {measure.name} is {level}."
-        return f"None of the changes {direction} the {measure.name}."
-    worst = runs.loc[harm.idxmax()]
-    level = measure.in_words(worst[key])
-    unsure = harm.max() < Z_95 * worst[f"{key}_change_se"]
-    doubt = ", though so small a change may be chance" if unsure else ""
-    most = " most," if len(runs) > 1 else ""
-    return f"“{worst['name']}” {direction} the {measure.name}{most} to {level}{doubt}."
+def _greatest_harms(findings: Findings) -> Iterator[str]:
+    runs = findings.singly.iloc[1:]
+    if len(runs) == 1:
+        run = runs.iloc[0]
+        levels = [f"the {m.name} is {m.in_words(run[m.key])}" for m in findings.charted]
+        yield f"With “{run['name']}”, {_joined(levels)}."
+        return
+    effects: dict[str, list[str]] = {}
+    spared = []
+    for measure in findings.charted:
+        harm = _harm(runs[f"{measure.key}_change"], measure)
+        effect = f"{'raises' if measure.is_chance else 'lowers'} the {measure.name}"
+        if not (harm > 0).any():
+            spared.append(effect)
+            continue
+        worst = runs.loc[harm.idxmax()]
+        unsure = harm.max() < Z_95 * worst[f"{measure.key}_change_se"]
+        doubt = " (a change so small that it may be chance)" if unsure else ""
+        level = measure.in_words(worst[measure.key])
+        effects.setdefault(worst["name"], []).append(f"{effect} most, to {level}{doubt}")
+    yield from (f"“{name}” {', and '.join(parts)}." for name, parts in effects.items())
+    if spared:
+        yield f"None of the changes {' or '.join(spared)}."
 
 
 def _span(values: Any, measure: Measure) -> str:

@@ -1,5 +1,7 @@
 """The figures that sensitivity testing compares, in the words that suit what is projected."""
 
+from collections.abc import Container
+
 import attrs
 
 from modeloffice.reports.blocks import Format
@@ -31,14 +33,14 @@ class Measure:
         return f"{value:.1%}" if self.is_chance else self.words.amount(value)
 
 
-def measures_for(words: Wording, *, real: bool, can_fail: bool, appraised: bool) -> list[Measure]:
+def measures_for(keys: Container[str], words: Wording, *, real: bool) -> list[Measure]:
     """The most important first. Two are charted."""
     names = {
-        "appraised_value": "appraised value" if appraised else None,
-        "ruin_probability": f"chance of {words.ruin}" if can_fail else None,
+        "appraised_value": "appraised value",
+        "ruin_probability": f"chance of {words.ruin}",
         "mean": f"average {'real ' * real}{words.payout}",
         "certainty_equivalent": "certainty equivalent",
         "sd": "standard deviation",
     }
-    wanted = [(key, name) for key, name in names.items() if name]
+    wanted = [(key, name) for key, name in names.items() if key in keys]
     return [Measure(key, name, words, rank < 2) for rank, (key, name) in enumerate(wanted)]

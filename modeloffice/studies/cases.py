@@ -72,8 +72,8 @@ class Plan:
     @property
     def name(self) -> str:
         variation = self.variation
-        series = [*variation.axes, *([variation.reverse] if variation.reverse else [])]
-        parts = [" by ".join(each.key for each in series), *map(str, self.fixed)]
+        keys = [variation.reverse.key] if variation.reverse else [x.key for x in variation.axes]
+        parts = [" by ".join(keys), *map(str, self.fixed)]
         return variation.name.strip() or ", ".join(filter(None, parts))
 
     @property

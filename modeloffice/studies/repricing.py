@@ -12,7 +12,14 @@ import attrs
 from modeloffice.files.expansion import key_parts
 from modeloffice.studies.variations import flattened
 
-_FACTORS = {"mortality": "mortality_factor", "lapses": "lapse_factor", "expenses": "expense_factor"}
+_FACTORS = {
+    "mortality": "mortality_factor",
+    "mortality_before_retirement": "mortality_factor",
+    "lapses": "lapse_factor",
+    "withdrawals": "withdrawal_factor",
+    "expenses": "expense_factor",
+    "expense_rate": "expense_factor",
+}
 
 
 @attrs.frozen

@@ -10,10 +10,11 @@ from modeloffice.decisions.paired import Reading
 from modeloffice.errors import InputError, at
 from modeloffice.files.expansion import as_tree
 from modeloffice.reports.wording import Wording
-from modeloffice.studies.cases import BASE, Plan, Steps
+from modeloffice.studies.appraisal_run import appraise
+from modeloffice.studies.cases import BASE, Case, Plan, case_of
 from modeloffice.studies.reverse_stress import BreakingPoint, Search
 from modeloffice.studies.sensitivity_run import Row, SensitivityRun
-from modeloffice.studies.side_by_side import readings, trial
+from modeloffice.studies.side_by_side import is_projected, readings
 from modeloffice.studies.standard_set import Stress, standard_set
 from modeloffice.studies.study import Study
 from modeloffice.studies.variations import ReverseStress, Sweep, Variation
@@ -35,8 +36,7 @@ def sensitivity(
     if variations is not None:
         study = study.vary({"sensitivity": [_as_entry(each) for each in _listed(variations)]})
     pool = as_workers(workers)
-    base = trial(study)  # First, so that no variation is blamed for a fault in the study.
-    vetting = Vetting(study.detached(), pool)
+    vetting = Vetting.of(study, pool)
     plans = [Plan.of(variation) for variation in study.settings.sensitivity]
     stresses = standard_set(study) if standard or not plans else []
     optional = {Plan.of(stress.variation): stress for stress in stresses}
@@ -51,13 +51,13 @@ def sensitivity(
     files = tuple(dict.fromkeys(vetting.input_files()))
     return SensitivityRun(
         attrs.evolve(study, definition_files=files),
-        study.run(pool),
+        study.run(pool) if is_projected(study) else appraise(study, pool),
         rows,
         plans,
         breaking_points,
         _by_risk(failed, optional),
         _by_risk(no_effect, optional),
-        Wording.of(study.investor(), base.reading.assessment, study.settings.report.currency),
+        _wording(study, vetting.base.reading),
         with_standard_set=standard and bool(plans),
     )
 
@@ -102,8 +102,7 @@ def check_variations(study: Study, workers: Workers | int | None = None) -> None
     """Refuse any of a study's variations that is not valid, without running it."""
     plans = [Plan.of(variation) for variation in study.settings.sensitivity]
     if plans:
-        trial(study)
-        Vetting(study.detached(), as_workers(workers)).check(plans)
+        Vetting.of(study, as_workers(workers)).check(plans)
 
 
 def _series_of(axes: Sequence[Sweep]) -> dict[str, Any]:
@@ -138,7 +137,14 @@ def _as_entry(variation: Any) -> Any:
         fields = attrs.asdict(part, recurse=False)
         return {key: given(value) for key, value in fields.items() if value}
 
-    return given(variation)  # type: ignore[no-any-return]
+    return given(variation)
+
+
+def _wording(study: Study, base: Reading) -> Wording:
+    currency = study.settings.report.currency
+    if base.assessment:
+        return Wording.of(study.investor(), base.assessment, currency)
+    return Wording("payout", "ruin", "money", currency)
 
 
 def _rows(
@@ -147,30 +153,35 @@ def _rows(
     """A row for each case, the base first; then standard stresses that failed or did nothing."""
     failed: dict[str, str] = {}
     no_effect: dict[str, str] = {}
-    points: list[tuple[str, Steps, Plan | None]] = [(BASE, (), None)]
-    for plan in [*optional, *plans]:
+    rows = [Row(BASE, None, Case(vetting.study, {}), vetting.base)]
+    for plan in optional:
         try:
-            points += [(name, steps, plan) for name, steps in vetting.valid_points(plan)]
+            case = case_of(vetting.study, plan.fixed, plan.variation)
+            if is_projected(case.study):
+                case.study.investor().prepared(case.study.settings.years)
+            # None of these moves the opening balance sheet unasked, so none needs its own trial.
+            rows.append(Row(plan.name, plan, case, vetting.base))
         except InputError as error:
-            failed[plan.name] = str(error).removeprefix(f"{place(plan.name)}: ")
+            failed[plan.name] = str(error)
+    for plan in plans:
+        rows += [Row(name, plan, *vetting.tried(steps, plan)) for name, steps in plan.points()]
 
-    tried = [vetting.tried(steps, plan) for _, steps, plan in points]
-    rows: dict[int, Row] = {}
+    finished: dict[int, Row] = {}
     base: Reading | None = None
-    studies = [case.study for case, _ in tried]
+    studies = [row.case.study for row in rows]
     for position, reading in readings(studies, vetting.workers, "Running variations"):
-        name, steps, owner = points[position]
+        row = rows[position]
         if isinstance(reading, InputError):
-            if owner not in optional:
-                raise InputError(f"{place(name)}: {reading}") if owner else reading
-            failed[name] = str(reading)
+            if row.plan not in optional:
+                raise InputError(f"{place(row.name)}: {reading}") if row.plan else reading
+            failed[row.name] = str(reading)
             continue
         base = base or reading
-        if owner in optional and reading.same_as(base):
-            no_effect[name] = optional[owner].why_no_effect
+        if row.plan and row.plan in optional and reading.same_as(base):
+            no_effect[row.name] = optional[row.plan].why_no_effect
         else:
-            rows[position] = Row.of(name, steps, owner, *tried[position], reading, base)
-    return [rows[position] for position in sorted(rows)], failed, no_effect
+            finished[position] = row.with_results(reading, base)
+    return [finished[position] for position in sorted(finished)], failed, no_effect
 
 
 def _by_risk(left_out: Mapping[str, str], optional: Mapping[Plan, Stress]) -> dict[str, str]:

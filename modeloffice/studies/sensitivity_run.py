@@ -10,6 +10,7 @@ import attrs
 import pandas as pd
 
 from modeloffice.decisions.paired import Reading
+from modeloffice.files.expansion import key_parts
 from modeloffice.reports.blocks import Page
 from modeloffice.reports.sensitivity import Findings, sensitivity_pages
 from modeloffice.reports.sensitivity_measures import Measure, measures_for
@@ -21,10 +22,10 @@ from modeloffice.studies.command_line import repeat_command
 from modeloffice.studies.repricing import repricings
 from modeloffice.studies.results import Results
 from modeloffice.studies.reverse_stress import BreakingPoint
-from modeloffice.studies.side_by_side import Trial
+from modeloffice.studies.side_by_side import Trial, is_projected
 from modeloffice.studies.study import Study
 
-_STRESSED = "The scenarios are stressed"
+_STRESSED = ("The scenarios are stressed", "Stressed scenarios have no deflator")
 
 
 @attrs.frozen(eq=False)
@@ -32,28 +33,17 @@ class Row:
     """One run beside the base."""
 
     name: str
-    steps: Steps
     plan: Plan | None
     """None for the base."""
     case: Case
-    opening_assets: float | None
-    figures: Mapping[str, Estimate]
-    changes: Mapping[str, Estimate]
-    notes: tuple[str, ...]
+    trial: Trial
+    figures: Mapping[str, Estimate] = attrs.field(factory=dict)
+    changes: Mapping[str, Estimate] = attrs.field(factory=dict)
+    notes: tuple[str, ...] = ()
 
-    @classmethod
-    def of(
-        cls,
-        name: str,
-        steps: Steps,
-        plan: Plan | None,
-        case: Case,
-        trial: Trial,
-        reading: Reading,
-        base: Reading,
-    ) -> "Row":
-        changes, notes = reading.changes_from(base), trial.notes + reading.notes
-        return cls(name, steps, plan, case, trial.opening_assets, reading.figures, changes, notes)
+    def with_results(self, reading: Reading, base: Reading) -> "Row":
+        changes, notes = reading.changes_from(base), self.trial.notes + reading.notes
+        return attrs.evolve(self, figures=reading.figures, changes=changes, notes=notes)
 
     def record(self) -> dict[str, Any]:
         record: dict[str, Any] = {"name": self.name}
@@ -67,7 +57,9 @@ class Row:
         """What runs it alone."""
         study = self.case.study
         changes = tuple(change for change in study.changes if change[0] != "sensitivity")
-        return repeat_command(attrs.evolve(study, changes=changes), ["run"])
+        return repeat_command(
+            attrs.evolve(study, changes=changes), ["run" if is_projected(study) else "appraise"]
+        )
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -113,7 +105,7 @@ class SensitivityRun(Results):
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        return (*self.base.notes, *self._own_notes)
+        return tuple(dict.fromkeys((*self.base.notes, *self._rows[0].notes, *self._own_notes)))
 
     @cached_property
     def _own_notes(self) -> tuple[str, ...]:
@@ -194,20 +186,18 @@ class SensitivityRun(Results):
             reverse=pd.DataFrame(self._reverse_records()),
             no_effect=self._no_effect,
             years=self.study.settings.years,
-            scenarios=self.study.scenarios().count,
+            scenarios=self.study.scenarios().count if is_projected(self.study) else 0,
             same_futures=len({_futures(row) for row in self._rows}) == 1,
         )
         return sensitivity_pages(findings)
 
     def _measures(self) -> Sequence[Measure]:
-        settings = self.study.settings
-        ruined = any(float(row.figures["ruin_probability"]) for row in self._rows)
-        return measures_for(
-            self._words,
-            real=settings.need("shareholders").terms == "real",
-            can_fail=ruined or not settings.fund,
-            appraised="appraised_value" in self._rows[0].figures,
-        )
+        settings, keys = self.study.settings, set(self._rows[0].figures)
+        ruin_matters = not (settings.fund or settings.appraisal)
+        if not (ruin_matters or any(self.table.get("ruin_probability", ()))):
+            keys.discard("ruin_probability")
+        real = settings.shareholders is not None and settings.shareholders.terms == "real"
+        return measures_for(keys, self._words, real=real)
 
 
 def _futures(row: Row) -> tuple[Any, ...]:
@@ -244,11 +234,18 @@ def _cautions(row: Row, base: Row) -> Iterator[str]:
         yield "premiums and reserves were worked out again on the new assumption."
     if ours.office and theirs.office and ours.office.initial_margin is not None:
         same_margin = ours.office.initial_margin == theirs.office.initial_margin
-        if same_margin and not math.isclose(row.opening_assets or 0, base.opening_assets or 0):
+        opening, held = row.trial.opening_assets or 0, base.trial.opening_assets or 0
+        if same_margin and not math.isclose(opening, held):
             yield (
                 "the opening assets change too, as they are a margin over the statutory reserve. "
-                f"To hold them, set office.initial_assets = {base.opening_assets:.2f} in the study."
+                f"To hold them, give the study office.initial_assets = {held:.2f}."
             )
+    unmoved = "appraised_value" in row.changes and row.changes["appraised_value"].value == 0
+    if unmoved and any(key_parts(key)[0] == "scenarios" for key in row.case.changes):
+        yield (
+            "the appraised value is at time 0, on the rates in [appraisal], so this change to the "
+            "scenarios does not reach it."
+        )
     if _draws(row) != _draws(base):
         yield "the random numbers are not those of the base, so part of each change is chance."
     if (

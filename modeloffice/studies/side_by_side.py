@@ -1,5 +1,6 @@
 """Projecting many versions of a study, building once whatever they have in common."""
 
+import copy
 from collections.abc import Iterator, Sequence
 
 import attrs
@@ -8,11 +9,12 @@ import numpy as np
 from modeloffice.decisions.paired import Reading
 from modeloffice.errors import InputError
 from modeloffice.office.investor import Investor
-from modeloffice.office.liabilities import Book, Liabilities, Valuation
+from modeloffice.office.liabilities import Book, BusinessLine, Liabilities, Valuation
 from modeloffice.office.office import Office
 from modeloffice.office.outcomes import Outcomes
 from modeloffice.office.projection import OfficeProjector
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
+from modeloffice.studies.appraisal_run import appraise
 from modeloffice.studies.study import Study
 from modeloffice.workers import Workers
 
@@ -34,6 +36,9 @@ def readings(
 
     The first study comes first. The rest come in whatever order shares the most.
     """
+    if not is_projected(studies[0]):
+        yield from enumerate(_reading(study, ()) for study in studies)
+        return
     batches = _batches(studies)
     tasks = [task for _, parts in batches for task in parts]
     results = workers.map(_project, tasks, doing)
@@ -42,6 +47,12 @@ def readings(
         for position, blocks in zip(positions, zip(*by_block, strict=True), strict=True):
             yield position, _reading(studies[position], blocks)
     next(results, None)  # Lets the workers finish in good order.
+
+
+def is_projected(study: Study) -> bool:
+    """False for a study that is only appraised."""
+    settings = study.settings
+    return bool(settings.office or settings.scheme or settings.fund or not settings.appraisal)
 
 
 @attrs.frozen(eq=False)
@@ -57,13 +68,15 @@ class Trial:
 
 def trial(study: Study) -> Trial:
     """It raises whatever would stop a run from starting."""
+    if not is_projected(study):
+        return Trial(_figures(study, None))
     source, investor = study.scenarios(), study.investor()
     count = min(source.count, _TRIAL_SCENARIOS)
     block = study.built_once(("scenarios", "years"), lambda: source.block(0, count), "trial")
     projector = investor.projector(block)
     # The first few may all have a weight of nothing.
     outcomes = attrs.evolve(projector.outcomes(investor.strategy), weights=None)
-    reading = Reading.of(outcomes, study.settings.need("shareholders"))
+    reading = _figures(study, outcomes)
     if not (isinstance(investor, Office) and isinstance(projector, OfficeProjector)):
         return Trial(reading)
     opening = next(projector.years(investor.strategy)).sheet.assets
@@ -76,14 +89,12 @@ def _batches(studies: Sequence[Study]) -> list[tuple[list[int], list[_Task]]]:
     sharing: dict[int, list[int]] = {}
     for position, study in enumerate(studies):
         sharing.setdefault(id(study.scenarios()), []).append(position)
-    batches = []
+    batches, books = [], _Books()
     for group in sharing.values():
         source = studies[group[0]].scenarios()
         for first in range(0, len(group), _MOST_IN_A_TASK):
             positions = group[first : first + _MOST_IN_A_TASK]
-            investors = [
-                studies[position].investor().prepared(source.years) for position in positions
-            ]
+            investors = [books.prepared(studies[position]) for position in positions]
             tasks = [_Task(source, bounds, investors) for bounds in block_bounds(source.count)]
             batches.append((positions, tasks))
     return batches
@@ -95,7 +106,18 @@ def _reading(study: Study, blocks: Sequence[Outcomes | InputError]) -> Reading |
         if isinstance(block, InputError):
             return block
         outcomes.append(block)
-    return Reading.of(Outcomes.joined(outcomes), study.settings.need("shareholders"))
+    try:
+        return _figures(study, Outcomes.joined(outcomes) if outcomes else None)
+    except InputError as error:
+        return error
+
+
+def _figures(study: Study, outcomes: Outcomes | None) -> Reading:
+    reading = Reading.of(outcomes, study.settings.need("shareholders")) if outcomes else Reading({})
+    if not study.settings.appraisal:
+        return reading
+    appraisal = appraise(study, deflators=False)
+    return reading.with_exact({"appraised_value": appraisal.value()}, appraisal.notes)
 
 
 def _project(task: _Task) -> list[Outcomes | InputError]:
@@ -103,7 +125,7 @@ def _project(task: _Task) -> list[Outcomes | InputError]:
         scenarios = task.source.block(*task.bounds)
     except InputError as error:
         return [error] * len(task.investors)
-    waiting = _sharing_books(task.investors, scenarios.years)
+    waiting = _for_one_block(task.investors)
     results: list[Outcomes | InputError] = []
     while waiting:
         investor = waiting.pop(0)  # A line's liabilities go with the last office that holds it.
@@ -114,15 +136,33 @@ def _project(task: _Task) -> list[Outcomes | InputError]:
     return results
 
 
-def _sharing_books(investors: Sequence[Investor], years: int) -> list[Investor]:
-    shared: dict[int, _SharedBook] = {}
+@attrs.frozen
+class _Books:
+    """Sums each line once, however many offices hold it."""
 
-    def sharing(office: Office) -> Office:
-        books = office.books(years).items()
-        lines = [shared.setdefault(id(book), _SharedBook(name, book)) for name, book in books]
+    _summed: dict[tuple[int, Valuation], "_SharedBook"] = attrs.field(factory=dict)
+
+    def prepared(self, study: Study) -> Investor:
+        investor, years = study.investor(), study.scenarios().years
+        if not isinstance(investor, Office):
+            return investor.prepared(years)
+        valuation, lines = investor.valuation(years), []
+        for line in investor.lines:  # The study keeps each line, so its id stays its own.
+            if (id(line), valuation) not in self._summed:
+                self._summed[id(line), valuation] = _SharedBook(line.name, line.book(valuation))
+            lines.append(self._summed[id(line), valuation])
+        return attrs.evolve(investor, lines=lines)
+
+
+def _for_one_block(investors: Sequence[Investor]) -> list[Investor]:
+    """Copies that share their lines with one another, and with no other block."""
+    copies: dict[int, BusinessLine] = {}
+
+    def copied(office: Office) -> Office:
+        lines = [copies.setdefault(id(line), copy.copy(line)) for line in office.lines]
         return attrs.evolve(office, lines=lines)
 
-    return [sharing(each) if isinstance(each, Office) else each for each in investors]
+    return [copied(each) if isinstance(each, Office) else each for each in investors]
 
 
 class _SharedBook:

@@ -7,7 +7,7 @@ import attrs
 
 from modeloffice.files.shapes import dotted
 from modeloffice.studies.study import Study
-from modeloffice.studies.variations import Variation
+from modeloffice.studies.variations import Variation, flattened
 
 _EXPERIENCE = (
     ("Mortality", "mortality_factor", 0.1),
@@ -15,7 +15,13 @@ _EXPERIENCE = (
     ("Withdrawals", "withdrawal_factor", 0.25),
     ("Expenses", "expense_factor", 0.1),
 )
-_ECONOMY = (("Inflation", "inflation", 0.01), ("Yields", "yields", 0.01))
+_ECONOMY = (("Inflation", "inflation"), ("Yields", "yields"))
+_APPRAISAL_RATES = (
+    ("Earned return", ("earned_return",)),
+    ("Expense inflation", ("expense_inflation",)),
+    ("Discount rates", ("risk_discount.fee_rate", "risk_discount.expense_rate")),
+)
+_RATE = 0.01
 _OPENING_POSITIONS = (
     ("office", "initial_margin", "Opening margin"),
     ("scheme", "initial_funding_level", "Opening funding level"),
@@ -33,14 +39,14 @@ class Stress:
     @property
     def why_no_effect(self) -> str:
         """What a reader is told if it proves to move nothing."""
-        if self.variation.scale:
+        if self.risk in ("Lapses", "Withdrawals", "Expenses"):
             return "the study assumes none"
-        return "it has no effect on this study"
+        return "these results are not affected"
 
 
 def standard_set(study: Study) -> list[Stress]:
     """Those that the study has a setting for. Some may yet prove to have no effect on it."""
-    return [*_experience(study), *_economy(), *_opening(study)]
+    return [*_experience(study), *_economy(), *_opening(study), *_appraisal(study)]
 
 
 def _experience(study: Study) -> Iterator[Stress]:
@@ -61,8 +67,8 @@ def _experience_tables(tree: Any, place: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _economy() -> Iterator[Stress]:
-    for risk, key, size in _ECONOMY:
-        yield from _shifted(risk, f"scenarios.stress.{key}", size)
+    for risk, key in _ECONOMY:
+        yield from _shifted(risk, [f"scenarios.stress.{key}"], _RATE)
     name = f"Equities fall by {_EQUITY_FALL:.0%}"
     fall = Variation(name=name, add={"scenarios.stress.equity_fall": _EQUITY_FALL})
     yield Stress("An equity fall", fall)
@@ -72,9 +78,16 @@ def _opening(study: Study) -> Iterator[Stress]:
     for section, key, risk in _OPENING_POSITIONS:
         settings = getattr(study.settings, section)
         if getattr(settings, key, None) is not None:
-            yield from _shifted(risk, f"{section}.{key}", _MARGIN)
+            yield from _shifted(risk, [f"{section}.{key}"], _MARGIN)
         elif settings and settings.initial_assets:
             yield from _scaled("Opening assets", [f"{section}.initial_assets"], _MARGIN)
+
+
+def _appraisal(study: Study) -> Iterator[Stress]:
+    given = dict(flattened(study.tree.get("appraisal") or {}))
+    for risk, rates in _APPRAISAL_RATES:
+        if all(given.get(rate) is not None for rate in rates):
+            yield from _shifted(risk, [f"appraisal.{rate}" for rate in rates], _RATE)
 
 
 def _scaled(risk: str, keys: list[str], size: float) -> Iterator[Stress]:
@@ -83,7 +96,8 @@ def _scaled(risk: str, keys: list[str], size: float) -> Iterator[Stress]:
         yield Stress(risk, Variation(name=f"{risk} {size:.0%} {way}", scale=factors))
 
 
-def _shifted(risk: str, key: str, size: float) -> Iterator[Stress]:
+def _shifted(risk: str, keys: list[str], size: float) -> Iterator[Stress]:
     points = f"{100 * size:g} point{'s' if size != 0.01 else ''}"
     for way, sign in _WAYS:
-        yield Stress(risk, Variation(name=f"{risk} {points} {way}", add={key: sign * size}))
+        amounts = dict.fromkeys(keys, sign * size)
+        yield Stress(risk, Variation(name=f"{risk} {points} {way}", add=amounts))

@@ -9,7 +9,7 @@ import attrs
 from modeloffice.errors import InputError, at
 from modeloffice.studies.cases import BASE, MAX_CASES, Case, Plan, Step, Steps, case_of, shown
 from modeloffice.studies.reverse_stress import Search
-from modeloffice.studies.side_by_side import Trial, readings, trial
+from modeloffice.studies.side_by_side import Trial, is_projected, readings, trial
 from modeloffice.studies.study import Study, fingerprint
 from modeloffice.workers import Workers
 
@@ -22,13 +22,27 @@ class Vetting:
 
     study: Study
     workers: Workers
+    base: Trial
     _tried: dict[Steps, tuple[Case, Trial]] = attrs.field(factory=dict)
     _probes: dict[Plan, list[Step]] = attrs.field(factory=dict)
 
-    def tried(self, steps: Steps, plan: Plan | None) -> tuple[Case, Trial]:
+    @classmethod
+    def of(cls, study: Study, workers: Workers) -> "Vetting":
+        base = trial(study)  # First, so that no variation is blamed for a fault in the study.
+        return cls(study.detached(), workers, base)
+
+    def tried(self, steps: Steps, plan: Plan) -> tuple[Case, Trial]:
+        if not steps:
+            return Case(self.study, {}), self.base
         if steps not in self._tried:
-            case = case_of(self.study, steps, plan.variation) if plan else Case(self.study, {})
-            self._tried[steps] = case, trial(case.study)
+            case = case_of(self.study, steps, plan.variation)
+            outcome = trial(case.study)
+            if outcome.reading.figures.keys() != self.base.reading.figures.keys():
+                raise InputError(
+                    "it adds or removes a section, so it has no figures to set beside the "
+                    "study's. Give the study that section, and vary the settings in it."
+                )
+            self._tried[steps] = case, outcome
         return self._tried[steps]
 
     def input_files(self) -> Iterator[Path]:
@@ -41,7 +55,7 @@ class Vetting:
         """Raise one error with the faults of every plan. Those alongside only take up names."""
         _check_names_and_size([*alongside, *plans])
         # A test of effect may need a full run, so it waits until all are known to be valid.
-        for test in (self.valid_points, self._check_effects):
+        for test in (self._check_valid, self._check_effects):
             faults = []
             for done, plan in enumerate(plans):
                 self.workers.report("Checking variations", done, len(plans))
@@ -52,18 +66,18 @@ class Vetting:
             if faults:
                 raise InputError("\n".join(faults[:_MOST_LISTED]))
 
-    def valid_points(self, plan: Plan) -> list[tuple[str, Steps]]:
-        """The points that a plan adds to the results, once they are known to be valid."""
+    def _check_valid(self, plan: Plan) -> None:
         for name, steps in self._points(plan):
             with at(place(name)):
                 self.tried(steps, plan)
-        return list(plan.points())
 
     def _points(self, plan: Plan) -> list[tuple[str, Steps]]:
         if not plan.variation.reverse:
             return list(plan.points())
         if plan not in self._probes:
             with at(place(plan.name)):
+                if not is_projected(self.study):
+                    raise InputError("an appraisal has no chance of ruin. Add [office] for one.")
                 self._probes[plan] = Search.of(self.study, plan, self.workers).probes()
         return [(plan.name, (*plan.fixed, probe)) for probe in self._probes[plan]]
 
