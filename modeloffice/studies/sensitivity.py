@@ -43,16 +43,20 @@ def sensitivity(
     vetting.check(plans, alongside=list(optional))
 
     rows, failed, no_effect = _rows(vetting, plans, optional)
-    breaking_points = {}
+    breaking_points, probes = {}, []
     for plan in plans:
         if plan.variation.reverse:
             with at(place(plan.name)):
                 breaking_points[plan.name] = Search.of(vetting.study, plan, pool).run()
+            probes += [
+                Row(x, plan, *vetting.tried(steps, plan)) for x, steps in vetting.points(plan)
+            ]
     files = tuple(dict.fromkeys(vetting.input_files()))
     return SensitivityRun(
         attrs.evolve(study, definition_files=files),
         study.run(pool) if is_projected(study) else appraise(study, pool),
         rows,
+        probes,
         plans,
         breaking_points,
         _by_risk(failed, optional),

@@ -15,7 +15,7 @@ from modeloffice.reports.blocks import Page
 from modeloffice.reports.sensitivity import Findings, sensitivity_pages
 from modeloffice.reports.sensitivity_measures import Measure, measures_for
 from modeloffice.reports.sensitivity_series import Axis, Series
-from modeloffice.reports.wording import Wording
+from modeloffice.reports.wording import Wording, percent
 from modeloffice.scenarios.sampling import Estimate
 from modeloffice.studies.cases import Case, Plan, Step, Steps, is_number, shown
 from modeloffice.studies.command_line import repeat_command
@@ -68,6 +68,8 @@ class SensitivityRun(Results):
     base: Results
     """The study's own run."""
     _rows: Sequence[Row]
+    _probes: Sequence[Row]
+    """Cases that stand for the reverse stress tests. They have no figures."""
     _plans: Sequence[Plan]
     reverse_stresses: Mapping[str, BreakingPoint]
     """By name."""
@@ -111,7 +113,7 @@ class SensitivityRun(Results):
     def _own_notes(self) -> tuple[str, ...]:
         base, *others = self._rows
         about: dict[str, dict[str, None]] = {}
-        for row in others:
+        for row in (*others, *self._probes):
             assert row.plan is not None
             for note in _cautions(row, base):
                 about.setdefault(note, {})[row.plan.name] = None
@@ -120,7 +122,7 @@ class SensitivityRun(Results):
         ]
         notes += [f"“{name}” could not be run. {why}" for name, why in self._failed.items()]
         notes += [
-            f"“{name}”: ruin does not reach {point.target:.4g} for any value tried, from "
+            f"“{name}”: ruin does not reach {percent(point.target)} for any value tried, from "
             f"{shown(point.searched[0])} to {shown(point.searched[1])}."
             for name, point in self.reverse_stresses.items()
             if not point.found

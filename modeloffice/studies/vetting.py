@@ -67,11 +67,12 @@ class Vetting:
                 raise InputError("\n".join(faults[:_MOST_LISTED]))
 
     def _check_valid(self, plan: Plan) -> None:
-        for name, steps in self._points(plan):
+        for name, steps in self.points(plan):
             with at(place(name)):
                 self.tried(steps, plan)
 
-    def _points(self, plan: Plan) -> list[tuple[str, Steps]]:
+    def points(self, plan: Plan) -> list[tuple[str, Steps]]:
+        """A plan's points, or for a search the values that stand for it."""
         if not plan.variation.reverse:
             return list(plan.points())
         if plan not in self._probes:
@@ -82,7 +83,7 @@ class Vetting:
         return [(plan.name, (*plan.fixed, probe)) for probe in self._probes[plan]]
 
     def _check_effects(self, plan: Plan) -> None:
-        points = [steps for _, steps in self._points(plan)]
+        points = [steps for _, steps in self.points(plan)]
         for position, step in enumerate(points[0]):
             pairs = [(steps, steps[:position] + steps[position + 1 :]) for steps in points]
             with at(place(plan.name)):

@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 
 SMALL = ["endowment-office", "--workers", 1, "--set", "scenarios.count=60", "--set", "years=6"]
+FIGURES = ["mean", "sd", "ruin_probability", "certainty_equivalent"]
 MARGIN = "office.initial_margin"
 
 
 def table(path="results/sensitivities.csv"):
-    return pd.read_csv(path, float_precision="round_trip")
+    return pd.read_csv(path, converters=dict.fromkeys(FIGURES, float))  # To the last digit.
 
 
 def summary(folder="results"):
@@ -27,13 +28,7 @@ def test_each_rows_command_gives_its_figures_exactly(cli):
     )
     assert finished.status == 0, finished.err
     rows = table()
-    assert list(rows.columns[:5]) == [
-        "name",
-        "mean",
-        "sd",
-        "ruin_probability",
-        "certainty_equivalent",
-    ]
+    assert list(rows.columns[:5]) == ["name", *FIGURES]
     assert len(rows) == 3
     assert summary()["payout"]["mean"] == rows["mean"][0]
     for row in rows.iloc[1:].itertuples():

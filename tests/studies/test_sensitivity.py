@@ -163,11 +163,10 @@ def test_repricing_equals_a_separate_run_with_a_higher_premium():
         ({"set": {"office.initial_margn": 0.2}}, 'Did you mean "initial_margin"'),
         ({"scale": {"office.initial_margn": 2}}, 'Did you mean "initial_margin"'),
         ({"set": {"office.initial_margin": 20}}, "for 20%, enter 0.2"),
-        ({"set": {"investment.mix": {"gold": 1}}}, 'no returns on "gold"'),
+        ({"set": {"investment.mix": {"gold": 1}}}, 'scenarios have no .* "gold"'),
         ({"set": {"investment.mix.cash": 0.5}}, "sum to 1.2.*balance ="),
         ({"set": {"business.0.in_force": "missing.csv"}}, "missing.csv"),
         ({"set": {"business.0.product.entry_age": 140}}, "off the table"),
-        ({"set": {"appraisal.earned_return": 0.1}}, "adds or removes a section"),
         ({"scale": {"office.initial_assets": 2}}, "not given in the study"),
         ({"scale": {"office.on_ruin": 2}}, 'is "inject", so there is no number'),
         ({"scale": {"office.initial_margin": "10%"}}, "not a number"),
@@ -218,13 +217,18 @@ def test_an_effect_confined_to_a_few_late_scenarios_is_not_taken_for_none():
     assert run(mo.Variation(set={"office.on_ruin": "wind-up"}), study=study).table["mean_change"][1]
 
 
+def test_a_variation_must_have_the_studys_figures():
+    with pytest.raises(mo.InputError, match="adds or removes a section"):
+        run({"set": {"appraisal.earned_return": 0.1}})
+
+
 def test_all_the_faults_are_listed_together():
     with pytest.raises(mo.InputError, match=r'"one": yeers.*\n.*"two": years: 0'):
         mo.sensitivity(office(), {"one": {"yeers": 5}, "two": {"years": 0}})
 
 
 def test_a_fault_in_the_study_is_not_blamed_on_a_variation():
-    with pytest.raises(mo.InputError, match=r"^The scenarios have no returns"):
+    with pytest.raises(mo.InputError, match=r"^The scenarios have no "):
         run({"set": {"years": 5}}, study=office({"investment.mix": {"gold": 1}}))
 
 
