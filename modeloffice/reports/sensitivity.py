@@ -29,6 +29,7 @@ class Findings:
     every_run: pd.DataFrame
     series: Sequence[Series]
     reverse: pd.DataFrame
+    """With each `setting` in words too, and whether the user `named` the test."""
     no_effect: Mapping[str, str]
     """Standard stresses that move nothing, each with the reason."""
     years: int
@@ -138,7 +139,7 @@ def _sentences(findings: Findings) -> Iterator[str]:
     period = f" over {findings.years} years," if findings.scenarios else ""
     opening = f"On the base assumptions,{period} {_joined(figures)}."
     if findings.scenarios > 1 and findings.same_futures:
-        opening += f" Each change is tested on the same {findings.scenarios:,} simulated futures."
+        opening += f" Each change is tested on the same {findings.scenarios:,} scenarios."
     yield opening
     if len(findings.singly) > 1:
         yield " ".join(_greatest_harms(findings))
@@ -186,9 +187,8 @@ def _span(values: Any, measure: Measure) -> str:
 
 
 def _breaking_point(test: Any, event: str) -> str:
-    named = test.name != test.key
-    setting = "the setting" if named else test.key
-    ruin = f"{test.name}: the chance of {event}" if named else f"The chance of {event}"
+    setting = f"the {test.setting}"
+    ruin = f"{test.name}: the chance of {event}" if test.named else f"The chance of {event}"
     target, start, value = f"{100 * test.target:.6g}%", _number(test.start), _number(test.value)
     if math.isnan(test.value):
         return (

@@ -27,10 +27,14 @@ class Measure:
 
     @property
     def label(self) -> str:
-        return self.name[0].upper() + self.name[1:]
+        return capitalised(self.name)
 
     def in_words(self, value: float) -> str:
         return f"{value:.1%}" if self.is_chance else self.words.amount(value)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def measures_for(keys: Container[str], words: Wording, *, real: bool) -> list[Measure]:

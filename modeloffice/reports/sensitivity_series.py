@@ -7,7 +7,6 @@ import attrs
 import pandas as pd
 
 from modeloffice.reports.blocks import Block, Chart, Format, Table
-from modeloffice.reports.formats import as_text
 from modeloffice.reports.sensitivity_measures import Measure
 
 _MOST_LINES = 6
@@ -18,13 +17,26 @@ SAMPLING_NOTE = (
 
 @attrs.frozen(eq=False)
 class Axis:
-    title: str
-    values: Sequence[Any]
-    """All numbers, or all text."""
+    setting: str
+    amounts: Sequence[Any]
+    labels: Sequence[str]
+    are_factors: bool
+
+    @property
+    def title(self) -> str:
+        return f"{self.setting} (multiple of the base)" if self.are_factors else self.setting
 
     @property
     def is_numeric(self) -> bool:
-        return not isinstance(self.values[0], str)
+        return all(type(amount) in (int, float) for amount in self.amounts)
+
+    @property
+    def values(self) -> Sequence[Any]:
+        return self.amounts if self.is_numeric else self.labels
+
+    @property
+    def headings(self) -> list[str]:
+        return [f"{self.setting} {x}" if self.is_numeric else x for x in self.labels]
 
 
 @attrs.frozen(eq=False)
@@ -39,7 +51,7 @@ class Series:
     def figures(self, measure: Measure, suffix: str = "") -> pd.DataFrame:
         """The first axis down the side, then a column for each value of the second."""
         down, *across = self.axes
-        names = [as_text(value) for value in across[0].values] if across else [measure.label]
+        names = across[0].headings if across else [measure.label]
         values = self.runs[measure.key + suffix].to_numpy().reshape(len(down.values), -1)
         frame = pd.DataFrame(values, columns=names)
         frame.insert(0, down.title, list(down.values), allow_duplicates=True)
@@ -54,8 +66,8 @@ class Series:
                 {1 + round(n * (count - 1) / (_MOST_LINES - 1)) for n in range(_MOST_LINES)}
             )
             frame = frame.iloc[:, [0, *drawn]]
-            some = "" if len(drawn) == count else f" {len(drawn)} of the {count} are drawn."
-            note = f"Each series is one value of {across[0].title}.{some}"
+            if len(drawn) < count:
+                note = f"{len(drawn)} of the {count} are drawn. The tables have them all."
         if down.is_numeric:
             frame = frame.sort_values(down.title)
         kind: Any = "line" if down.is_numeric and len(frame) > 1 else "column"
@@ -82,7 +94,7 @@ class Series:
     def _grid(self, measure: Measure, title: str) -> Table:
         frame = self.figures(measure)
         formats = dict.fromkeys(frame.columns[1:], measure.format)
-        return Table(title, frame, formats, f"Across the top: {self.axes[1].title}.")
+        return Table(title, frame, formats)
 
 
 def comparison(

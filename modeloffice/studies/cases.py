@@ -1,7 +1,8 @@
 """Turning variations into cases. A case is the study with some settings changed, and no more."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import product
@@ -13,12 +14,14 @@ import attrs
 
 from modeloffice.errors import InputError
 from modeloffice.files.expansion import key_parts
+from modeloffice.reports.sensitivity_measures import capitalised
 from modeloffice.studies.repricing import repricings
 from modeloffice.studies.study import Study, values_in
 from modeloffice.studies.variations import Sweep, Variation
 
 BASE = "Base"
 MAX_CASES = 2500
+_VAGUE = ("initial", "renewal", "factor", "table", "interest", "spread", "payout", "speed", "file")
 
 
 @attrs.frozen(eq=False)
@@ -36,8 +39,8 @@ class Step:
             return f"{'−' if self.amount < 0 else '+'} {shown(abs(self.amount))}"
         return f"× {shown(self.amount)}" if self.how == "scale" else shown(self.amount)
 
-    def __str__(self) -> str:
-        return f"{self.key} {'= ' if self.how == 'set' else ''}{self.label}"
+    def described(self, setting: str) -> str:
+        return f"{setting} {'= ' if self.how == 'set' else ''}{self.label}"
 
 
 Steps = tuple[Step, ...]
@@ -59,6 +62,7 @@ class Plan:
     """What holds at every point."""
     axes: tuple[Steps, ...]
     """The steps that each sweep takes in turn."""
+    name: str
 
     @classmethod
     def of(cls, variation: Variation) -> "Plan":
@@ -67,14 +71,18 @@ class Plan:
             *(Step("scale", *change) for change in variation.scale.items()),
             *(Step("add", *change) for change in variation.add.items()),
         )
-        return cls(variation, fixed, tuple(map(_steps_of, variation.axes)))
+        axes = tuple(map(_steps_of, variation.axes))
+        plan = cls(variation, fixed, axes, variation.name.strip())
+        return plan if plan.name else attrs.evolve(plan, name=plan.described(setting_in_words))
 
-    @property
-    def name(self) -> str:
-        variation = self.variation
-        keys = [variation.reverse.key] if variation.reverse else [x.key for x in variation.axes]
-        parts = [" by ".join(keys), *map(str, self.fixed)]
-        return variation.name.strip() or ", ".join(filter(None, parts))
+    def described(self, naming: Callable[[str], str]) -> str:
+        """What it changes, with each key named in some way."""
+        parts = [" by ".join(naming(axis[0].key) for axis in self.axes)]
+        if test := self.variation.reverse:
+            parts = [f"reverse stress of {naming(test.key)}"]
+        parts += [step.described(naming(step.key)) for step in self.fixed]
+        text = ", ".join(filter(None, parts))
+        return text if naming is str else capitalised(text)
 
     @property
     def size(self) -> int:
@@ -86,6 +94,29 @@ class Plan:
         for point in product(*self.axes) if self.size else ():
             labels = ", ".join(step.label for step in point)
             yield f"{self.name}: {labels}" if point else self.name, (*self.fixed, *point)
+
+
+def plans_of(variations: Sequence[Variation]) -> list[Plan]:
+    """Where two that were given no name would be called the same, they go by their full keys."""
+    plans = [Plan.of(variation) for variation in variations]
+    uses = Counter(plan.name for plan in plans)
+    return [
+        plan
+        if plan.variation.name or uses[plan.name] == 1
+        else attrs.evolve(plan, name=plan.described(str))
+        for plan in plans
+    ]
+
+
+def setting_in_words(key: str) -> str:
+    """The end of a key, with enough before it to make sense: "expense factor", "equity share"."""
+    *parents, last = (part.replace("_", " ") for part in key_parts(key))
+    if key == "scenarios.model":
+        return "economic model"
+    parent = parents[-1] if parents else ""
+    if parent in ("mix", "stress"):
+        return f"{last} {'share' if parent == 'mix' else parent}"
+    return f"{parent} {last}" if last in _VAGUE and parent[:1].isalpha() else last
 
 
 def _steps_of(sweep: Sweep) -> Steps:

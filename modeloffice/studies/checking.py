@@ -12,11 +12,9 @@ from modeloffice.office.pension_fund import PensionFund
 from modeloffice.reports import appendix
 from modeloffice.reports.blocks import Block, Figure, Figures, Page, Paragraph, Report
 from modeloffice.studies.appraisal_run import appraise
-from modeloffice.studies.cases import Plan
 from modeloffice.studies.record import file_name
+from modeloffice.studies.sensitivity import check_variations
 from modeloffice.studies.study import Study
-from modeloffice.studies.vetting import Vetting
-from modeloffice.workers import Workers
 
 
 @attrs.frozen(eq=False)
@@ -56,6 +54,7 @@ def check(study: Study) -> Checked:
     if settings.office or settings.scheme or settings.fund or not settings.appraisal:
         summary, found = _start(study)
         notes += found
+    check_variations(study, 1)
     return Checked(study, summary, tuple(dict.fromkeys(notes)))
 
 
@@ -67,8 +66,6 @@ def _start(study: Study) -> tuple[dict[str, Mapping[str, float]], tuple[str, ...
     if not settings.scheme:
         settings.need("shareholders")
     settings.optimise.space(sample.assets)
-    vetting = Vetting(study.detached(), Workers(1))
-    _together([partial(vetting.valid_points, Plan.of(each)) for each in settings.sensitivity])
     books: Mapping[str, Any] = {}
     if isinstance(investor, Office):
         books = investor.books(source.years)

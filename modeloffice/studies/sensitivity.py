@@ -11,7 +11,7 @@ from modeloffice.errors import InputError, at
 from modeloffice.files.expansion import as_tree
 from modeloffice.reports.wording import Wording
 from modeloffice.studies.appraisal_run import appraise
-from modeloffice.studies.cases import BASE, Case, Plan, case_of
+from modeloffice.studies.cases import BASE, Case, Plan, case_of, plans_of
 from modeloffice.studies.reverse_stress import BreakingPoint, Search
 from modeloffice.studies.sensitivity_run import Row, SensitivityRun
 from modeloffice.studies.side_by_side import is_projected, readings
@@ -37,7 +37,7 @@ def sensitivity(
         study = study.vary({"sensitivity": [_as_entry(each) for each in _listed(variations)]})
     pool = as_workers(workers)
     vetting = Vetting.of(study, pool)
-    plans = [Plan.of(variation) for variation in study.settings.sensitivity]
+    plans = plans_of(study.settings.sensitivity)
     stresses = standard_set(study) if standard or not plans else []
     optional = {Plan.of(stress.variation): stress for stress in stresses}
     vetting.check(plans, alongside=list(optional))
@@ -104,7 +104,7 @@ def reverse_stress(
 
 def check_variations(study: Study, workers: Workers | int | None = None) -> None:
     """Refuse any of a study's variations that is not valid, without running it."""
-    plans = [Plan.of(variation) for variation in study.settings.sensitivity]
+    plans = plans_of(study.settings.sensitivity)
     if plans:
         Vetting.of(study, as_workers(workers)).check(plans)
 

@@ -13,11 +13,11 @@ from modeloffice.decisions.paired import Reading
 from modeloffice.files.expansion import key_parts
 from modeloffice.reports.blocks import Page
 from modeloffice.reports.sensitivity import Findings, sensitivity_pages
-from modeloffice.reports.sensitivity_measures import Measure, measures_for
+from modeloffice.reports.sensitivity_measures import Measure, capitalised, measures_for
 from modeloffice.reports.sensitivity_series import Axis, Series
 from modeloffice.reports.wording import Wording, percent
 from modeloffice.scenarios.sampling import Estimate
-from modeloffice.studies.cases import Case, Plan, Step, Steps, is_number, shown
+from modeloffice.studies.cases import Case, Plan, Step, is_number, setting_in_words, shown
 from modeloffice.studies.command_line import repeat_command
 from modeloffice.studies.repricing import repricings
 from modeloffice.studies.results import Results
@@ -176,16 +176,19 @@ class SensitivityRun(Results):
     def pages(self) -> list[Page]:
         singly = [row.record() for row in self._rows if not (row.plan and row.plan.axes)]
         series = [
-            Series(plan.name, [_axis(steps) for steps in plan.axes], self._records(plan))
-            for plan in self._plans
-            if plan.axes
+            Series(plan.name, _axes(plan), self._records(plan)) for plan in self._plans if plan.axes
+        ]
+        named = {plan.name for plan in self._plans if plan.variation.name}
+        searches = [
+            test | {"setting": setting_in_words(test["key"]), "named": test["name"] in named}
+            for test in self._reverse_records()
         ]
         findings = Findings(
             measures=self._measures(),
             singly=pd.DataFrame(singly),
             every_run=self.table,
             series=series,
-            reverse=pd.DataFrame(self._reverse_records()),
+            reverse=pd.DataFrame(searches),
             no_effect=self._no_effect,
             years=self.study.settings.years,
             scenarios=self.study.scenarios().count if is_projected(self.study) else 0,
@@ -221,10 +224,16 @@ def _level(step: Step) -> Any:
     )
 
 
-def _axis(steps: Steps) -> Axis:
-    title = steps[0].key if steps[0].how == "set" else f"Multiple of {steps[0].key}"
-    numeric = all(is_number(step.amount) for step in steps)
-    return Axis(title, [step.amount if numeric else step.label for step in steps])
+def _axes(plan: Plan) -> list[Axis]:
+    return [
+        Axis(
+            capitalised(setting_in_words(steps[0].key)),
+            [step.amount for step in steps],
+            [step.label for step in steps],
+            are_factors=steps[0].how == "scale",
+        )
+        for steps in plan.axes
+    ]
 
 
 def _cautions(row: Row, base: Row) -> Iterator[str]:

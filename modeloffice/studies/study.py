@@ -17,6 +17,7 @@ from modeloffice.library import library_folder
 from modeloffice.office.investor import Investor
 from modeloffice.office.liabilities import BusinessLine
 from modeloffice.scenarios.paths import ScenarioSource
+from modeloffice.scenarios.stress import Stress, Stressed
 from modeloffice.studies.repricing import repricings
 from modeloffice.studies.results import Results
 from modeloffice.studies.settings import Settings
@@ -97,10 +98,16 @@ class Study:
         return attrs.evolve(self, built=dict(self._built))
 
     def scenarios(self) -> ScenarioSource:
-        settings = self.settings
-        return self.built_once(
-            ("scenarios", "years"), lambda: settings.scenarios.source(settings.years)
+        return self.built_once(("scenarios", "years"), self._scenarios)
+
+    def _scenarios(self) -> ScenarioSource:
+        """A stress shares the scenarios beneath it, so that a file is read once."""
+        settings, years = self.settings.scenarios, self.settings.years
+        keys = tuple(f"scenarios.{key}" for key in self.tree["scenarios"] if key != "stress")
+        calm = self.built_once(
+            (*keys, "years"), lambda: attrs.evolve(settings, stress=Stress()).source(years)
         )
+        return Stressed(calm, settings.stress) if settings.stress else calm
 
     def lines(self) -> list[BusinessLine]:
         return [self.line(number) for number in range(len(self.settings.need("business")))]

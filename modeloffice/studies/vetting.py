@@ -130,7 +130,7 @@ def _unchanged(step: Step, plan: Plan) -> str:
     if step.how == "set":
         overruled = ", or a later change overrules it" if len(plan.fixed) > 1 else ""
         return f"{step.key} is already {shown(step.amount)}{overruled}, so it changes nothing."
-    return f"{step} leaves the setting as it was, so it changes nothing."
+    return f"{step.described(step.key)} leaves the setting as it was, so it changes nothing."
 
 
 def _check_names_and_size(plans: Sequence[Plan]) -> None:

@@ -29,7 +29,7 @@ def test_the_tornado_ranks_changes_by_size_and_tells_worse_from_better(study):
     assert f"“Thinner” raises the chance of ruin most, to {ruin:.1%}, and lowers" in sentences(
         results
     )
-    assert "the same 200 simulated futures" in sentences(results)
+    assert "the same 200 scenarios" in sentences(results)
 
 
 def test_no_harm_is_claimed_where_there_is_none(study):
@@ -37,7 +37,7 @@ def test_no_harm_is_claimed_where_there_is_none(study):
     assert "None of the changes raises the chance of ruin or lowers" in sentences(results)
 
 
-def test_another_seed_is_not_called_the_same_futures_nor_a_real_change(study):
+def test_another_seed_is_not_called_the_same_scenarios_nor_a_real_change(study):
     seeds = {f"Seed {seed}": {"scenarios.seed": seed} for seed in (2, 3, 4)}
     text = sentences(mo.sensitivity(study, seeds, workers=1))
     assert "the same" not in text
@@ -57,5 +57,5 @@ def test_a_wide_grid_draws_its_ends_and_says_what_it_leaves_out(study):
     grid = [{"key": MARGIN, "values": [0.1, 0.2]}, {"key": EXPENSES, "values": list(range(1, 9))}]
     results = mo.sensitivity(study, [{"name": "Both", "grid": grid}], workers=1)
     chart = results.charts()["Both: average payout"]
-    assert chart.frame["8"].tolist() == results.sweeps["Both"]["mean"][:, 8].tolist()
+    assert chart.frame["Expense factor 8"].tolist() == results.sweeps["Both"]["mean"][:, 8].tolist()
     assert "6 of the 8 are drawn" in chart.note

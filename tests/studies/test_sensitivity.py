@@ -173,7 +173,7 @@ def test_repricing_equals_a_separate_run_with_a_higher_premium():
         ({"scale": {"years": 1.1}}, "8.8 is not a whole number"),
         ({"set": {"years": 5}, "add": {"years": 1}}, "changed twice"),
         ({"set": {"years": 5}, "balance": "years"}, "not a share in a mix"),
-        ({"sweep": {"key": "years", "values": [5, 0]}}, '"years: 0": years: 0 is out of range'),
+        ({"sweep": {"key": "years", "values": [5, 0]}}, '"Years: 0": years: 0 is out of range'),
         ({"sweep": {"key": "years", "values": [5, 5]}}, "there twice"),
         ({"sweep": {"key": "years"}}, "either values or factors"),
         ({"grid": [{"key": "years", "values": [5, 6]}]}, "give two sweeps"),
@@ -304,9 +304,23 @@ def test_a_change_with_a_side_effect_is_warned_of(key, value, warning):
 def test_the_studys_own_variations_run_unless_others_are_given():
     study = office({"sensitivity": [{"name": "Own", "set": {"years": 5}}]})
     assert run(study=study).table["name"].tolist() == ["Base", "Own"]
-    assert run({"set": {"years": 6}}, study=study).table["name"].tolist() == ["Base", "years = 6"]
+    assert run({"set": {"years": 6}}, study=study).table["name"].tolist() == ["Base", "Years = 6"]
     names = run(study=study, standard=True).table["name"].tolist()
     assert (names[1], names[-1]) == ("Mortality 10% higher", "Own")
+
+
+def test_variations_with_no_name_are_told_apart():
+    study = office({"business": [{"product": "endowment-10"}, {"product": "endowment-20"}]})
+    terms = [{"set": {f"business.{line}.product.term": 15}} for line in (0, 1)]
+    margins = {"sweep": {"key": "office.initial_margin", "values": [0.2]}}
+    search = {"reverse": {"key": "office.initial_margin", "ruin_probability": 0.2}}
+    results = run(*terms, margins, search, study=study)
+    assert [*results.table["name"][1:], *results.reverse_stresses] == [
+        "business.0.product.term = 15",
+        "business.1.product.term = 15",
+        "Initial margin: 0.2",
+        "Reverse stress of initial margin",
+    ]
 
 
 def test_a_file_that_only_a_variation_reads_is_recorded(tmp_path):

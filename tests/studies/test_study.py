@@ -94,6 +94,12 @@ def test_only_what_a_change_touches_is_built_again(study):
     assert shared({"business.1.product.term": np.float64(8)}) == (True, True, True)
 
 
+def test_a_stress_shares_the_scenarios_beneath_it(study):
+    stressed = study.vary({"scenarios.stress.yields": 0.01})
+    assert stressed.scenarios().source is study.scenarios()
+    assert stressed.scenarios() == stressed.settings.scenarios.source(5)
+
+
 def test_a_users_own_objects_are_never_taken_for_one_another(study):
     @attrs.frozen(repr=False)
     class Flat(mo.Model):
