@@ -21,7 +21,7 @@ def read_only(values: ArrayLike) -> Floats:
 
 def ratio(numerator: Amount, denominator: Amount, otherwise: float = np.nan) -> Floats:
     """`numerator / denominator`, or `otherwise` where the denominator is not positive."""
-    if np.all(np.greater(denominator, 0)):  # Usual, and several times quicker than a masked division.
+    if np.greater(denominator, 0).all():  # Usual, and several times quicker than a masked division.
         return np.asarray(np.divide(numerator, denominator, dtype=np.float64))
     top, bottom = np.broadcast_arrays(numerator, denominator)
     result = np.full(top.shape, otherwise)
@@ -32,6 +32,11 @@ def ratio(numerator: Amount, denominator: Amount, otherwise: float = np.nan) -> 
 def where(condition: Amount, then: Amount, otherwise: Amount) -> Amount:
     """`np.where`, for rules that are also compiled to work on one number at a time."""
     return np.where(condition, then, otherwise)
+
+
+def clip(value: Amount, low: float, high: float) -> Amount:
+    """`np.clip`, likewise."""
+    return np.asarray(value).clip(low, high)
 
 
 def horner(coefficients: Floats, x: Floats) -> Floats:

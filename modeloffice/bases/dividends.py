@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from modeloffice import checks
-from modeloffice.arrays import Amount, ratio
+from modeloffice.arrays import Amount, clip, ratio
 from modeloffice.library import Family, published
 
 
@@ -28,6 +28,11 @@ class BalanceSheet:
     @cached_property
     def required(self) -> Amount:
         return self.statutory_reserve + self.required_margin
+
+    @cached_property
+    def free_ratio(self) -> Amount:
+        """The assets beyond what is required, as a share of it. 0 when nothing is required."""
+        return ratio(self.assets, self.required, 1.0) - 1
 
     @property
     def room(self) -> Amount:
@@ -104,17 +109,14 @@ class SmoothedDividends(DividendPolicy):
 
     def worked(self, now: BalanceSheet, history: History) -> tuple[Amount, tuple[Amount, ...]]:
         """The dividend, and the steps to it. A large search compiles this as it stands."""
-        opening, last = history.opening, history.last_year
-        # An office that opens with nothing required has no ratio to keep.
-        target_ratio = ratio(opening.assets, opening.required, 1.0) - 1
-        required = now.required
+        target_ratio, last, required = history.opening.free_ratio, history.last_year, now.required
         fund = now.assets - target_ratio * required
         last_fund = last.assets - history.last_dividend - target_ratio * last.required
         arising = fund - last_fund - (now.realistic_reserve - last.realistic_reserve)
         plain = np.maximum(0.0, np.minimum(arising, self.payout * (fund - required)))
 
         strength = ratio(now.assets - required, now.assets, 0.0)
-        weakness = 1 - np.minimum(np.maximum(self.speed * strength, 0.0), 1.0)
+        weakness = 1 - clip(self.speed * strength, 0.0, 1.0)
         weight = self.max_smoothing * (1 - weakness * weakness)
         recent = history.usual_real_dividend * now.price_index if history.has_dividends else plain
         smoothed = weight * recent + (1 - weight) * plain

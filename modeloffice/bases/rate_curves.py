@@ -16,7 +16,7 @@ import attrs
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from modeloffice.arrays import Amount, Floats, horner
+from modeloffice.arrays import Amount, Floats, clip, horner
 from modeloffice.bases.kinks import Kinks
 
 PANEL_WIDTH = 0.07
@@ -32,7 +32,7 @@ def panel_rates(cap: float, panel: int, longest_term: int) -> Floats:
 
 def position_of(reliable_yield: Amount, cap: float) -> Amount:
     """The valuation rate on a scale where the cap is 1, and each panel below it is 2 wide."""
-    return (np.minimum(reliable_yield, cap) - cap) * (2 / PANEL_WIDTH) + 1
+    return (clip(reliable_yield, -np.inf, cap) - cap) * (2 / PANEL_WIDTH) + 1
 
 
 def panel_of(position: Amount) -> Amount:
@@ -40,7 +40,7 @@ def panel_of(position: Amount) -> Amount:
 
 
 def within_panel(position: Amount, panel: Amount) -> Amount:
-    return np.minimum(np.maximum(position + 2 * panel, -1.0), 1.0)
+    return clip(position + 2 * panel, -1.0, 1.0)
 
 
 def coefficients_through(values: Floats) -> Floats:

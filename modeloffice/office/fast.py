@@ -94,16 +94,19 @@ class _CompiledProjector:
         assets = [asset for asset, is_held in zip(mixes.assets, held, strict=True) if is_held]
 
         def paths(*series: Floats) -> Floats:
-            return np.array([np.broadcast_to(each, scenarios.rpi.shape) for each in series], float)
+            stacked = _padded(len(series), *scenarios.rpi.shape)
+            for row, values in zip(stacked, series, strict=True):
+                row[:, : self.count] = values
+            return stacked
 
         returns = paths(*map(scenarios.returns_on, assets))
         yields = paths(*map(scenarios.yield_on, assets)) if statutory.curves else 0 * returns
         # No mix yields less than its lowest asset, but for rounding.
-        lowest = rules.statutory.reliable_share * yields.min() - 1e-6
+        lowest = rules.statutory.reliable_share * yields[..., : self.count].min() - 1e-6
         if lowest < LOWEST_RATE:
             return None
         dividends: Any = rules.dividends
-        payout = np.empty((len(shares), scenarios.count))
+        payout = _padded(len(shares), self.count)
         ruin_year = np.empty(payout.shape, np.int16)
         kernel.search(
             kernel.Rules(
@@ -130,7 +133,7 @@ class _CompiledProjector:
             payout,
             ruin_year,
         )
-        return Outcomes.of(scenarios, payout, ruin_year)
+        return Outcomes.of(scenarios, payout[:, : self.count], ruin_year[:, : self.count])
 
     @cached_property
     def _kernel(self) -> Any:
@@ -148,6 +151,11 @@ class _CompiledProjector:
         return kernel
 
 
+def _padded(*shape: int) -> Floats:
+    """With a few spare scenarios. Rows a power of two apart would evict each other from cache."""
+    return np.zeros((*shape[:-1], shape[-1] + 40))
+
+
 def _laid_flat(curves: tuple[RateCurve, ...], lowest: float, scenarios: Scenarios) -> list[Any]:
     """The fields of `kernel.Curves`, with every panel down to the lowest rate."""
     by_curve = [
@@ -156,9 +164,10 @@ def _laid_flat(curves: tuple[RateCurve, ...], lowest: float, scenarios: Scenario
     ]
     panels: list[Panel] = [panel for each in by_curve for panel in each]
     first_power = np.cumsum([0, *(len(panel.coefficients) for panel in panels)])
-    coefficients = np.empty((first_power[-1], *scenarios.rpi.shape))
+    coefficients = _padded(first_power[-1], *scenarios.rpi.shape)
     for first, panel in zip(first_power, panels, strict=False):
-        coefficients[first : first + len(panel.coefficients)] = panel.coefficients
+        powers = slice(first, first + len(panel.coefficients))
+        coefficients[powers, :, : scenarios.count] = panel.coefficients
 
     dates = scenarios.years + 1
     placed = [(n * dates + kinks.year, kinks) for n, p in enumerate(panels) for kinks in p.kinks]

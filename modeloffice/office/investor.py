@@ -16,7 +16,8 @@ from modeloffice.office.strategy import FixedMixes, Strategy
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
 from modeloffice.workers import Workers, as_workers
 
-_CELLS_IN_CACHE = 32_768
+_CELLS_IN_CACHE = 24_576
+_SHORTER_THAN_A_ROW = 256
 _MIXES_IN_A_TASK = 128
 _MIXES_IN_A_COMPILED_TASK = 1024
 
@@ -120,7 +121,12 @@ class _Search:
 def in_cache_sized_steps(projector: Projector, mixes: FixedMixes, scenarios: int) -> Outcomes:
     """A few mixes at a time, so that a year's arrays stay in the processor's cache."""
     steps = _even_parts(len(mixes.shares), max(_CELLS_IN_CACHE // scenarios, 1))
-    parts = [projector.outcomes(FixedMixes(mixes.assets, mixes.shares[a:b])) for a, b in steps]
+    # numpy copies short rows into a buffer to broadcast them, which here takes longer than the sum.
+    usual = np.setbufsize(_SHORTER_THAN_A_ROW)
+    try:
+        parts = [projector.outcomes(FixedMixes(mixes.assets, mixes.shares[a:b])) for a, b in steps]
+    finally:
+        np.setbufsize(usual)
     stacked: dict[str, Any] = {
         name: np.vstack([getattr(part, name) for part in parts]) for name in ("payout", "ruin_year")
     }

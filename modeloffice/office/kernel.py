@@ -90,8 +90,12 @@ class Sheet(NamedTuple):
     guarantee_fund: float
 
 
+class Opening(NamedTuple):
+    free_ratio: float
+
+
 class Past(NamedTuple):
-    opening: Sheet
+    opening: Opening
     last_year: Sheet
     last_dividend: float
     usual_real_dividend: float
@@ -139,9 +143,11 @@ def _for_numbers(on_arrays: Any, on_numbers: Any) -> None:
 
 _for_numbers(arrays.where, lambda condition, then, otherwise: then if condition else otherwise)
 _for_numbers(arrays.ratio, lambda top, bottom, otherwise: top / bottom if bottom > 0 else otherwise)
+_for_numbers(arrays.clip, lambda value, low, high: np.minimum(np.maximum(value, low), high))
 for _rule in (position_of, panel_of, within_panel):
     _compiled(_rule)
 _year_end = _compiled(projection.year_end)
+_free_ratio = _compiled(vars(BalanceSheet)["free_ratio"].func)
 _worked = _compiled(SmoothedDividends.worked)
 _inject, _wind_up = _compiled(ruin.Inject.dividend), _compiled(ruin.WindUp.dividend)
 
@@ -161,9 +167,9 @@ _lend_method("dividend", _on_ruin)
 # The rows of one array, `[row, lane]`. Being at fixed distances, they are known not to overlap.
 (
     RETURN, YIELD, RESERVE, MARGIN, X, IS_WITHIN, VALUE,
-    OPENING_RESERVE, OPENING_MARGIN, LAST_ASSETS, LAST_RESERVE, LAST_MARGIN, LAST_DIVIDEND,
+    OPENING_RATIO, LAST_ASSETS, LAST_RESERVE, LAST_MARGIN, LAST_DIVIDEND,
     REAL_DIVIDEND, EARLIER_REAL_DIVIDEND, INVESTED, PAYOUT, RUIN_YEAR, ROWS,
-) = range(19)  # fmt: skip
+) = range(18)  # fmt: skip
 
 
 @_compiled
@@ -247,18 +253,6 @@ def _value(
 
 
 @_compiled
-def _open(work: Any, lanes: int, paths: Paths, scenario: int) -> None:
-    assets, cash_flow = paths.opening_assets[scenario], paths.net_cash_flow[0, scenario]
-    for lane in range(lanes):
-        work[OPENING_RESERVE, lane] = work[LAST_RESERVE, lane] = work[RESERVE, lane]
-        work[OPENING_MARGIN, lane] = work[LAST_MARGIN, lane] = work[MARGIN, lane]
-        work[LAST_ASSETS, lane], work[INVESTED, lane] = assets, assets + cash_flow
-        work[LAST_DIVIDEND, lane] = work[PAYOUT, lane] = 0.0
-        work[REAL_DIVIDEND, lane] = work[EARLIER_REAL_DIVIDEND, lane] = 0.0
-        work[RUIN_YEAR, lane] = NEVER
-
-
-@_compiled
 def _date(paths: Paths, year: int, scenario: int) -> tuple[float, float, float]:
     return float(year), paths.price_index[year, scenario], paths.realistic_reserve[year, scenario]
 
@@ -270,10 +264,23 @@ def _sheet(rules: Rules, date: Any, assets: float, reserve: float, margin: float
 
 
 @_compiled
+def _open(work: Any, lanes: int, rules: Rules, paths: Paths, scenario: int) -> None:
+    assets, cash_flow = paths.opening_assets[scenario], paths.net_cash_flow[0, scenario]
+    start = _date(paths, 0, scenario)
+    for lane in range(lanes):
+        reserve, margin = work[RESERVE, lane], work[MARGIN, lane]
+        work[OPENING_RATIO, lane] = _free_ratio(_sheet(rules, start, assets, reserve, margin))
+        work[LAST_RESERVE, lane], work[LAST_MARGIN, lane] = reserve, margin
+        work[LAST_ASSETS, lane], work[INVESTED, lane] = assets, assets + cash_flow
+        work[LAST_DIVIDEND, lane] = work[PAYOUT, lane] = 0.0
+        work[REAL_DIVIDEND, lane] = work[EARLIER_REAL_DIVIDEND, lane] = 0.0
+        work[RUIN_YEAR, lane] = NEVER
+
+
+@_compiled
 def _advance(work: Any, lanes: int, rules: Rules, paths: Paths, year: int, scenario: int) -> None:
     """One turn of the loop in `OfficeProjector.years`, for each mix."""
-    start, before = _date(paths, 0, scenario), _date(paths, year - 1, scenario)
-    today, opening_assets = _date(paths, year, scenario), paths.opening_assets[scenario]
+    today, before = _date(paths, year, scenario), _date(paths, year - 1, scenario)
     cash_flow, reinvested = paths.net_cash_flow[year, scenario], paths.reinvestment[year, scenario]
     at_horizon, each_dividend = year == len(paths.price_index) - 1, 0.5 if year > 2 else 1.0
     for lane in range(lanes):
@@ -281,7 +288,7 @@ def _advance(work: Any, lanes: int, rules: Rules, paths: Paths, year: int, scena
         assets = mix[INVESTED] * (1 + mix[RETURN])
         sheet = _sheet(rules, today, assets, mix[RESERVE], mix[MARGIN])
         history = Past(
-            _sheet(rules, start, opening_assets, mix[OPENING_RESERVE], mix[OPENING_MARGIN]),
+            Opening(mix[OPENING_RATIO]),
             _sheet(rules, before, mix[LAST_ASSETS], mix[LAST_RESERVE], mix[LAST_MARGIN]),
             mix[LAST_DIVIDEND],
             (mix[EARLIER_REAL_DIVIDEND] + mix[REAL_DIVIDEND]) * each_dividend,
@@ -312,14 +319,14 @@ def _searcher(fingerprint: str) -> Callable[..., Any]:
             for asset in range(len(shares)):
                 for lane in range(lanes):
                     these[asset, lane] = shares[asset, first + min(lane, mixes - 1)]
-            for scenario in range(payout.shape[1]):
+            for scenario in range(len(paths.opening_assets)):
                 for year in range(len(paths.price_index)):
                     _weigh(work, lanes, these, paths, year, scenario)
                     _value(work, lanes, rules, curves, paths, year, scenario)
                     if year:
                         _advance(work, lanes, rules, paths, year, scenario)
                     else:
-                        _open(work, lanes, paths, scenario)
+                        _open(work, lanes, rules, paths, scenario)
                 for lane in range(mixes):
                     payout[first + lane, scenario] = work[PAYOUT, lane]
                     ruin_year[first + lane, scenario] = work[RUIN_YEAR, lane]

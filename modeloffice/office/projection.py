@@ -14,7 +14,16 @@ from modeloffice.office.liabilities import Liabilities
 from modeloffice.office.outcomes import NEVER, Outcomes
 from modeloffice.office.ruin import RuinRule
 from modeloffice.office.rules import OfficeRules
-from modeloffice.office.strategy import Mix, Position, Strategy, chosen_mix, dealing_cost, return_on
+from modeloffice.office.strategy import (
+    FixedMix,
+    FixedMixes,
+    Mix,
+    Position,
+    Strategy,
+    chosen_mix,
+    dealing_cost,
+    return_on,
+)
 from modeloffice.scenarios.paths import Scenarios
 
 
@@ -92,7 +101,8 @@ class OfficeProjector:
             mix, cost = last.mix, 0.0
             invested = assets - affordable + net_cash_flow[year]
             if not at_horizon:
-                mix = chosen_mix(strategy, self._position(sheet, affordable, last.mix))
+                if type(strategy) not in (FixedMix, FixedMixes):
+                    mix = chosen_mix(strategy, self._position(sheet, affordable, last.mix))
                 if rate := self.dealing_rate:
                     cost = dealing_cost(rate, last.mix, assets, mix, invested, scenarios, year)
                     invested = invested - cost
@@ -110,11 +120,11 @@ class OfficeProjector:
     def reliable_yield(self, year: int, mix: Mix, changes: Mapping[str, Amount]) -> Floats:
         """A share of the mix's yield. Index-linked gilts count at their real yield."""
         scenarios = self.scenarios
-        average = sum(
+        first, *others = (
             share * (scenarios.yield_on(asset)[year] + changes.get(asset, 0.0))
             for asset, share in mix.items()
         )
-        reliable = np.asarray(self.rules.statutory.reliable_share * average)
+        reliable = np.asarray(self.rules.statutory.reliable_share * sum(others, first))
         if not reliable.min() >= LOWEST_RATE:
             scenario = scenarios.ids[np.argwhere(~(reliable >= LOWEST_RATE))[0, -1]]
             raise RangeError(scenario, year, f"the valuation rate is below {LOWEST_RATE:.0%}")
