@@ -57,8 +57,12 @@ def open_study(study: str, settings: list[str] | None) -> "Study":
 @contextmanager
 def working(count: int | None, cluster: str | None = None) -> Iterator["Workers"]:
     """Workers that show their progress on standard error, when that is a terminal."""
+    from modeloffice.checks import check_number
+    from modeloffice.limits import MAX_WORKERS
     from modeloffice.workers import Workers, processes
 
+    if count is not None:
+        check_number("--workers", count, 1, MAX_WORKERS)
     with _progress() as show:
         try:
             yield Workers(count, show, cluster=cluster)

@@ -132,8 +132,8 @@ class Line:
 
     def _notes(self, valuation: Valuation) -> tuple[str, ...]:
         if not isinstance(self.in_force, Policies):
-            return ()
-        policies, notes = self.in_force, list(self.in_force.notes)
+            return self.product.mortality.notes
+        policies, notes = self.in_force, [*self.product.mortality.notes, *self.in_force.notes]
 
         def note(rows: Any, fact: str) -> None:
             if rows.any():

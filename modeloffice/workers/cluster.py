@@ -1,10 +1,11 @@
 """Sharing a job among the workers of a Dask cluster."""
 
+import asyncio
 import time
 import warnings
 from collections import deque
 from collections.abc import Generator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
 from modeloffice.errors import InputError
@@ -48,29 +49,54 @@ def _connected(address: str) -> Any:
             f'The cluster address "{address}" is not a host and a port. Give the address that '
             "the scheduler prints when it starts, such as tcp://scheduler:8786."
         )
-    connect: Any = distributed.Client
     try:
-        return connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(
-            f"No Dask scheduler answered at {address} ({error}). Check the address, and that "
-            '"dask scheduler" is running there.'
-        ) from None
+        with ThreadPoolExecutor(1) as thread:  # A notebook has an event loop running in this one.
+            found = thread.submit(asyncio.run, _what_is_at(address)).result()
+        if found == "Scheduler":
+            connect: Any = distributed.Client
+            return connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        reason = f"it is a {found}"
+    except Exception as error:
+        reason = "no reply" if isinstance(error, OSError) else str(error)
+    raise InputError(
+        f"No Dask scheduler answered at {address} ({reason}). Check the address, and that "
+        '"dask scheduler" is running there.'
+    )
+
+
+async def _what_is_at(address: str) -> str:
+    """Dask's client would wait for ever on a port that is open but silent."""
+    import distributed
+
+    dask: Any = distributed
+    security = dask.Security().get_connection_args("client")
+    async with dask.rpc(address, connection_args=security, timeout=CONNECT_SECONDS) as server:
+        return str((await asyncio.wait_for(server.identity(), CONNECT_SECONDS))["type"])
 
 
 def _check_versions(client: Any, address: str) -> None:
+    def installed() -> str | None:  # Nested, so that it travels whole to a machine without us.
+        try:
+            from modeloffice.version import __version__ as theirs
+        except ImportError:
+            return None
+        return theirs
+
+    _check_version(f"The scheduler at {address}", client.run_on_scheduler(installed), __version__)
+    for worker, theirs in client.run(installed, on_error="ignore").items():
+        _check_version(f"The worker at {worker}", theirs, __version__)
+
+
+def _check_version(machine: str, theirs: str | None, ours: str) -> None:
     """Another version could give other numbers."""
-    found = client.get_versions(packages=["modeloffice"])
-    machines = {"the scheduler": found["scheduler"]}
-    machines |= {f"worker {name}": versions for name, versions in found["workers"].items()}
-    for machine, versions in machines.items():
-        theirs = versions["packages"].get("modeloffice")
-        if theirs != __version__:
-            has = f"modeloffice {theirs}" if theirs else "no modeloffice"
-            raise InputError(
-                f"On the cluster at {address}, {machine} has {has}. Install version "
-                f"{__version__} there, as it is here, and start it again."
-            )
+    if theirs != ours:
+        has = f"modeloffice {theirs}" if theirs else "no modeloffice"
+        raise InputError(f"{machine} has {has}. Install version {ours} there, and start it again.")
+
+
+def _run(index: int, parcel: Parcel, version: str) -> Any:
+    _check_version("A worker that joined the cluster", __version__, version)
+    return run_task(index, parcel)
 
 
 def _submitted(client: Any, parcel: Parcel, count: int) -> list[Any]:
@@ -79,7 +105,7 @@ def _submitted(client: Any, parcel: Parcel, count: int) -> list[Any]:
         warnings.filterwarnings("ignore", "Sending large graph")
         shared = client.submit(Parcel, parcel.label, parcel.contents, key=f"job-{parcel.label}")
         keys = [f"task-{parcel.label}-{index}" for index in range(count)]
-        return list(client.map(run_task, range(count), key=keys, parcel=shared))
+        return list(client.map(_run, range(count), key=keys, parcel=shared, version=__version__))
 
 
 def _awaited(future: Any, client: Any, address: str) -> Any:
