@@ -15,7 +15,7 @@ from modeloffice.office.strategy import Mix, Position, Strategy, chosen_mix, dea
 from modeloffice.scenarios.paths import Scenarios
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, kw_only=True)
 class PensionYear:
     """One date. The payments that would fall due at the horizon are not in the payout."""
 
@@ -23,12 +23,14 @@ class PensionYear:
     """At market value."""
     actuarial_assets: Amount
     """As the ongoing valuation counts them."""
-    employer_contribution: Amount
-    """All that the employer pays, with the next two."""
+    regular_contribution: Amount
     mfr_top_up: Amount
     unfunded_benefits: Amount
     """What an exhausted fund cannot pay."""
+    employer_contribution: Amount
+    """The sum of the last three."""
     pension_cost: Amount
+    dealing_cost: Amount
     payout: Amount
     """What the employer has gained so far, were the scheme to be wound up now."""
     ruin_year: Amount
@@ -75,19 +77,29 @@ class PensionProjector:
             if year:
                 ruined = (assets < rules.mfr.trigger * mfr - negligible) | (unfunded > 0)
                 ruin_year = np.where(ruined & (ruin_year == NEVER), year, ruin_year)
+            lost = 0.0
             if 0 < year < scenarios.years:
                 mix = chosen_mix(strategy, self._position(year, assets, held))
-            payout = assets - paths["discontinuance_liability"][year] - extra_paid
-            cost = accounts.cost(now, surplus, paid)
+                if rate := self.dealing_rate:
+                    lost = dealing_cost(rate, held, assets, mix, invested, scenarios, year)
+                    lost = np.minimum(lost, invested)
+                    invested = invested - lost
             yield PensionYear(
-                assets, actuarial_assets, paid, top_up, unfunded, cost, payout, ruin_year, mix
+                assets=assets,
+                actuarial_assets=actuarial_assets,
+                regular_contribution=regular,
+                mfr_top_up=top_up,
+                unfunded_benefits=unfunded,
+                employer_contribution=paid,
+                pension_cost=accounts.cost(now, surplus, paid),
+                dealing_cost=lost,
+                payout=assets - paths["discontinuance_liability"][year] - extra_paid,
+                ruin_year=ruin_year,
+                mix=mix,
             )
             if year == scenarios.years:
                 return
 
-            if year and (rate := self.dealing_rate):
-                lost = dealing_cost(rate, held, assets, mix, invested, scenarios, year)
-                invested = np.maximum(invested - lost, 0)
             extra_paid = (extra_paid + paid - now.normal_cost) * (1 + reinvestment[year + 1])
             held, assets = mix, invested * (1 + return_on(mix, scenarios, year + 1))
             if method.memory:

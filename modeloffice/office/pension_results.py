@@ -14,7 +14,7 @@ from modeloffice.office.outcomes import Outcomes
 from modeloffice.office.pension_liabilities import BASES
 from modeloffice.office.pension_projection import PensionProjector
 from modeloffice.office.strategy import Strategy
-from modeloffice.scenarios.sampling import Proportion, Sampling
+from modeloffice.scenarios.sampling import Estimate, Proportion, Sampling
 
 _FUND = (
     "assets",
@@ -76,10 +76,7 @@ class PensionResults:
         """`[time, scenario]`. A ratio is NaN once there is no liability or payroll to speak of."""
         if name not in self.measures:
             raise InputError(f'"{name}" is not a measure. {suggest(name, self.measures)}')
-        if name not in RATIOS:
-            return self.paths[name]
-        top, bottom = (self.paths[part] for part in RATIOS[name])
-        return ratio(top, np.where(bottom > ROUNDING * np.maximum.accumulate(bottom), bottom, 0))
+        return measured(self.paths, name)
 
     def opening(self, measure: str) -> float:
         """A measure at time 0: its mean, should the scenarios start apart."""
@@ -125,6 +122,14 @@ class PensionResults:
         )
         return ratio(paid, payroll)
 
+    @property
+    def usual_employer_rate(self) -> Estimate:
+        """Its mean over the scenarios, or its median where their model has no means."""
+        rates = self.average_employer_rate
+        if self.outcomes.has_means:
+            return self.sampling.mean(rates)
+        return Estimate(self.sampling.quantiles(rates, 0.5)[()], np.nan)
+
     def to_frame(self) -> pd.DataFrame:
         """Every measure, with a row for each scenario and year."""
         columns = {name: self.measure(name).T.ravel() for name in self.measures}
@@ -134,6 +139,14 @@ class PensionResults:
     @property
     def _year_index(self) -> "pd.Index[int]":
         return pd.RangeIndex(self.years + 1, name="year")
+
+
+def measured(paths: Mapping[str, Floats], name: str) -> Floats:
+    """One of the paths, or one of the `RATIOS` between them."""
+    if name not in RATIOS:
+        return paths[name]
+    top, bottom = (paths[part] for part in RATIOS[name])
+    return ratio(top, np.where(bottom > ROUNDING * np.maximum.accumulate(bottom), bottom, 0))
 
 
 def _since_year_one(happened: Flags) -> Flags:

@@ -9,10 +9,11 @@ from modeloffice.decisions.shareholders import Assessment
 from modeloffice.office.pension_results import PensionResults
 from modeloffice.products.members import STATUSES
 from modeloffice.reports.blocks import Block, Chart, Figure, Figures, Format, Page, Paragraph, Table
-from modeloffice.reports.figures import estimated
+from modeloffice.reports.figures import chance, estimated
 from modeloffice.reports.formats import money
 from modeloffice.reports.office import TERMS
-from modeloffice.reports.scheme_strategies import BASIS_NAMES, strategies_page
+from modeloffice.reports.scheme_strategies import BASIS_NAMES, strategies_page, usual
+from modeloffice.reports.wording import mix_text
 from modeloffice.scenarios.sampling import Proportion
 
 
@@ -39,15 +40,30 @@ def scheme_pages(
 def _summary(results: PensionResults, currency: str) -> Page:
     years, trigger = results.years, results.trigger
     serious, short = (results.chance_below(level, ever=True) for level in (trigger, 1))
-    average_rate = results.sampling.mean(results.average_employer_rate)
-    story = (
-        f"The scheme starts with assets of {money(results.opening('assets'), currency)}, which is "
-        f"{results.opening('mfr_funding_level'):.0%} of what the minimum funding test (MFR) asks "
-        f"for. The chance that they fall below {trigger:.0%} of it at some time in {years} years "
-        f"is {serious.value[-1]:.0%}."
+    rate, last = results.usual_employer_rate, results.percentiles("mfr_funding_level").iloc[-1]
+    start = (
+        f"The scheme starts with assets of {money(results.opening('assets'), currency)}, invested "
+        f"in {mix_text(results.opening_mix)}."
     )
-    if not math.isnan(average_rate.value):
-        story += f" On average the employer pays {average_rate.value:.1%} of payroll."
+    if not math.isnan(level := results.opening("mfr_funding_level")):
+        start += (
+            f" That is {level:.0%} of the legal minimum, the Minimum Funding Requirement (MFR)."
+        )
+    risk = (
+        f"A fall below {trigger:.0%} of the minimum is serious. The chance of one within {years} "
+        f"years is {chance(serious.value[-1])}."
+    )
+    if last.notna().all():
+        risk += (
+            f" In eight scenarios out of ten, the scheme ends with between {last.p10:.0%} and "
+            f"{last.p90:.0%} of the minimum."
+        )
+    story = [start, risk]
+    if not math.isnan(rate.value):
+        story.append(
+            f"{'On average' if results.outcomes.has_means else 'In the middle scenario'}, the "
+            f"employer pays {rate.value:.1%} of payroll over those years."
+        )
     figures = [
         *(
             Figure(
@@ -59,15 +75,15 @@ def _summary(results: PensionResults, currency: str) -> Page:
         _by_the_horizon("Chance of MFR ever below 100%", short),
         _by_the_horizon("Chance of an exhausted fund", results.chance_exhausted),
         Figure("Employer's rate now", results.opening("employer_rate"), "percent"),
-        estimated("Average employer's rate", average_rate, "percent"),
+        estimated(f"{usual(results)} employer's rate over {years} years", rate, "percent"),
     ]
     chart = _funnel(results, "mfr_funding_level", "MFR funding level", ("Trigger", trigger))
-    return Page("Summary", [Paragraph(story), Figures("Key figures", figures), chart])
+    return Page("Summary", [*map(Paragraph, story), Figures("Key figures", figures), chart])
 
 
-def _by_the_horizon(label: str, chance: Proportion) -> Figure:
-    low, high = chance.interval
-    return Figure(label, float(chance.value[-1]), "percent", (float(low[-1]), float(high[-1])))
+def _by_the_horizon(label: str, by_year: Proportion) -> Figure:
+    low, high = by_year.interval
+    return Figure(label, float(by_year.value[-1]), "percent", (float(low[-1]), float(high[-1])))
 
 
 def _funnel(

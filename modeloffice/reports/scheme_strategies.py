@@ -26,10 +26,15 @@ def side_by_side(strategies: Mapping[str, PensionResults], year: int) -> pd.Data
             "mfr_below_trigger": results.chance_below(results.trigger, ever=True).value[-1],
             "mfr_below_100": results.chance_below(1, ever=True).value[-1],
             "exhausted": results.chance_exhausted.value[-1],
-            "average_employer_rate": results.sampling.average(results.average_employer_rate),
+            "employer_rate": results.usual_employer_rate.value,
         }
 
     return pd.DataFrame([{"strategy": name, **row(each)} for name, each in strategies.items()])
+
+
+def usual(results: PensionResults) -> str:
+    """What `usual_employer_rate` is called."""
+    return "Average" if results.outcomes.has_means else "Median"
 
 
 def strategies_page(strategies: Mapping[str, PensionResults], year: int) -> Page:
@@ -39,7 +44,7 @@ def strategies_page(strategies: Mapping[str, PensionResults], year: int) -> Page
         "mfr_below_trigger": f"Chance of MFR below {own.trigger:.0%}",
         "mfr_below_100": "Chance of MFR below 100%",
         "exhausted": "Chance of an exhausted fund",
-        "average_employer_rate": "Average employer's rate",
+        "employer_rate": f"{usual(own)} employer's rate",
     }
     formats: dict[str, Format] = dict.fromkeys([*risks.values(), *OUTCOMES.values()], "percent")
     blocks: list[Block] = [
@@ -54,7 +59,8 @@ def strategies_page(strategies: Mapping[str, PensionResults], year: int) -> Page
         title = f"{BASIS_NAMES[basis]} funding level in year {year}"
         levels = _headed(by_equities, {f"{basis}_{key}": name for key, name in OUTCOMES.items()})
         blocks += [Table(title, levels, formats)]
-        blocks += [Chart("column", title, levels, "Funding level", "percent0")]
+        best_first = levels[["Strategy", *reversed(OUTCOMES.values())]]
+        blocks += [Chart("column", title, best_first, "Funding level", "percent0")]
     funnels = {name: each.percentiles("mfr_funding_level") for name, each in strategies.items()}
     for level, outcome in OUTCOMES.items():
         lines = pd.DataFrame({name: funnel[level] for name, funnel in funnels.items()})

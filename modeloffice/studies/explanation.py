@@ -1,6 +1,7 @@
 """Tracing a study's numbers: one scenario, or one policy in it, year by year."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import attrs
@@ -9,15 +10,19 @@ import pandas as pd
 
 from modeloffice.arrays import Floats
 from modeloffice.errors import InputError
+from modeloffice.office.fund import Fund
 from modeloffice.office.office import Office
 from modeloffice.office.outcomes import Outcomes
+from modeloffice.office.pension_fund import PensionFund
+from modeloffice.office.pension_trace import PensionTrace
 from modeloffice.office.policy_trace import PolicyTrace, line_of_one
 from modeloffice.office.surplus import analyse_surplus
 from modeloffice.office.trace import Trace
-from modeloffice.reports.blocks import Page
-from modeloffice.reports.explanation import policy_pages, scenario_pages
+from modeloffice.reports.blocks import Block, Format, Page, Paragraph
+from modeloffice.reports.explanation import by_year, policy_pages, scenario_pages
 from modeloffice.reports.formats import as_text
-from modeloffice.scenarios.paths import block_bounds
+from modeloffice.reports.scheme_explanation import scheme_scenario_pages
+from modeloffice.scenarios.paths import Scenarios, block_bounds
 from modeloffice.studies.results import Results
 from modeloffice.studies.study import Study
 from modeloffice.workers import Workers
@@ -68,45 +73,128 @@ def explain(
     workers: Workers | int | None = None,
 ) -> Explanation:
     """One scenario, by its label or as "worst", "median" or "best"; or one policy in it."""
-    office = study.investor()
-    if not isinstance(office, Office):
-        raise InputError("explain traces an office. Run this study for its results by year.")
+    investor = study.investor()
+    tracer = next((_TRACERS[cls] for cls in type(investor).__mro__ if cls in _TRACERS), None)
+    if tracer is None:
+        raise InputError(f"explain cannot trace a {type(investor).__name__}.")
     if line is not None and policy is None:
         raise InputError("--line says where to find a policy. Give --policy too, or leave it out.")
-    alone = None if policy is None else line_of_one(office, str(policy), line)
+    if policy is not None:
+        if not isinstance(investor, Office):
+            raise InputError("--policy traces a policy in an office. Leave it out for this study.")
+        tracer = partial(_policy, str(policy), line_of_one(investor, str(policy), line))
 
     source, shareholders = study.scenarios(), study.settings.shareholders
-    outcomes = office.outcomes(source, workers)
+    outcomes = investor.outcomes(source, workers)
     payouts = shareholders.payout(outcomes) if shareholders else outcomes.payout
     position = _position(str(scenario), outcomes, payouts)
     start, stop = next(bounds for bounds in block_bounds(source.count) if position < bounds[1])
-    trace = Trace(office, source.block(start, stop), position - start)
-    label, payout = outcomes.scenario_ids.tolist()[position], float(outcomes.payout[position])
-
-    if alone is None:
-        frames = _scenario_frames(trace)
-        lower = outcomes.sampling.average(payouts < payouts[position])
-        rank = f"The chance of less is {lower:.1%}." if lower else "No scenario pays less."
-        opening = (
-            f"Scenario {label} pays shareholders {as_text(payout, 'money')}, rolled up to year "
-            f"{source.years}. {rank}"
-        )
-        pages, options = scenario_pages(trace, frames, opening), []
-    else:
-        traced = PolicyTrace(trace, *alone)
-        tables = {"policy": traced.values, "decrements": traced.decrements()}
-        frames = {name: frame for name, frame in tables.items() if frame is not None}
-        subject = "A standard policy written at time 0" if alone[1] else f"Policy {policy}"
-        opening = f"{subject}, of the line {traced.line.name}, in scenario {label}."
-        pages = policy_pages(traced, frames, opening)
-        options = ["--policy", str(policy), "--line", traced.line.name]
-    notes = [
-        *outcomes.notes,
-        *(n for book in office.books(source.years).values() for n in book.notes),
-    ]
-    return Explanation(
-        study, label, payout, trace.ruin_year, frames, pages, tuple(options), tuple(notes)
+    lower = outcomes.sampling.average(payouts < payouts[position])
+    chosen = _Chosen(
+        source.block(start, stop),
+        position - start,
+        outcomes.scenario_ids.tolist()[position],
+        float(outcomes.payout[position]),
+        int(outcomes.ruin_year[position]) if outcomes.ruined[position] else None,
+        f"The chance of less is {lower:.1%}." if lower else "No scenario pays less.",
     )
+    told = tracer(investor, chosen)
+    return Explanation(
+        study,
+        chosen.label,
+        chosen.payout,
+        chosen.ruin_year,
+        told.frames,
+        told.pages,
+        told.options,
+        (*outcomes.notes, *told.notes),
+    )
+
+
+@attrs.frozen(eq=False)
+class _Chosen:
+    """The scenario to trace, and how it ends."""
+
+    block: Scenarios
+    position: int
+    label: Any
+    payout: float
+    ruin_year: int | None
+    rank: str
+
+    def pays(self, whom: str, money: Format = "money") -> str:
+        return (
+            f"Scenario {self.label} pays {whom} {as_text(self.payout, money)}, rolled up to year "
+            f"{self.block.years}. {self.rank}"
+        )
+
+
+@attrs.frozen(eq=False)
+class _Told:
+    frames: Mapping[str, pd.DataFrame]
+    pages: list[Page]
+    notes: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
+
+
+def _office(office: Office, chosen: _Chosen) -> _Told:
+    trace = Trace(office, chosen.block, chosen.position)
+    frames = _scenario_frames(trace)
+    return _Told(frames, scenario_pages(trace, frames, chosen.pays("shareholders")), _notes(trace))
+
+
+def _policy(policy: str, alone: Any, office: Office, chosen: _Chosen) -> _Told:
+    trace = Trace(office, chosen.block, chosen.position)
+    traced = PolicyTrace(trace, *alone)
+    tables = {"policy": traced.values, "decrements": traced.decrements()}
+    frames = {name: frame for name, frame in tables.items() if frame is not None}
+    subject = "A standard policy written at time 0" if alone[1] else f"Policy {policy}"
+    opening = f"{subject}, of the line {traced.line.name}, in scenario {chosen.label}."
+    options = ("--policy", policy, "--line", traced.line.name)
+    return _Told(frames, policy_pages(traced, frames, opening), _notes(trace), options)
+
+
+def _notes(trace: Trace) -> tuple[str, ...]:
+    books = trace.office.books(trace.block.years)
+    return tuple(note for book in books.values() for note in book.notes)
+
+
+def _scheme(fund: PensionFund, chosen: _Chosen) -> _Told:
+    trace = PensionTrace(fund, chosen.block, chosen.position)
+    frames = {
+        "revenue_account": trace.revenue_account(),
+        "balance_sheet": trace.balance_sheet(),
+        "contribution_steps": trace.contribution_steps(),
+        "membership": trace.membership(),
+        "economy": trace.economy(),
+    }
+    opening, trigger = chosen.pays("the employer"), fund.mfr.trigger
+    pages = scheme_scenario_pages(frames, opening, chosen.ruin_year, trigger)
+    return _Told(frames, pages, fund.line.notes)
+
+
+def _fund(fund: Fund, chosen: _Chosen) -> _Told:
+    projector, years, column = fund.projector(chosen.block), chosen.block.years, chosen.position
+    closing = np.array([value[column] for value in projector.values(fund.strategy)])
+    opening, paid = np.append(0.0, closing[:-1]), fund.paid_in(years) * projector.index[:-1, column]
+    columns = {"opening_value": opening, "paid_in": paid, "growth": closing - opening - paid}
+    frame = pd.DataFrame(
+        {**columns, "closing_value": closing}, pd.RangeIndex(1, years + 1, name="year")
+    )
+    money: Format = "money" if np.abs(closing).max() >= 1000 else "factor"
+    note = "Growth is after dealing costs. A guarantee is met after the last closing value."
+    blocks: list[Block] = [
+        Paragraph(chosen.pays("the saver", money)),
+        by_year("Year by year", frame, note, money),
+    ]
+    return _Told({"values": frame}, [Page("Summary", blocks)])
+
+
+_TRACERS: dict[type, Callable[[Any, _Chosen], _Told]] = {
+    Office: _office,
+    PensionFund: _scheme,
+    Fund: _fund,
+}
 
 
 def _scenario_frames(trace: Trace) -> dict[str, pd.DataFrame]:

@@ -15,7 +15,7 @@ from modeloffice.office.pension_liabilities import BASES
 from modeloffice.office.pension_results import RATIOS, PensionResults
 from modeloffice.office.pension_rules import PensionRules
 from modeloffice.office.scheme_line import SchemeLine
-from modeloffice.office.strategy import FixedMix, Strategy
+from modeloffice.office.strategy import Strategy, mix_or_strategy
 from modeloffice.reports.blocks import Page
 from modeloffice.reports.scheme import scheme_pages
 from modeloffice.reports.scheme_strategies import side_by_side
@@ -42,11 +42,7 @@ class Alternative:
     strategy: Strategy | None = None
 
     def __attrs_post_init__(self) -> None:
-        InvestmentSettings(mix=self.mix, strategy=self.strategy)
-
-    @property
-    def chosen(self) -> Strategy:
-        return self.strategy or FixedMix(self.mix or {})
+        mix_or_strategy(self.mix, self.strategy)
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -77,7 +73,7 @@ class SchemeSettings(PensionRules):
         return PensionFund(line, investment.chosen, dealing_cost=investment.dealing_cost, **rules)
 
     def run(self, study: "Study", workers: Workers) -> "SchemeRun":
-        others = {other.name: other.chosen for other in self.compare}
+        others = {other.name: mix_or_strategy(other.mix, other.strategy) for other in self.compare}
         paths = self.investor(study).run(study.scenarios(), workers, compare=others)
         employer = study.settings.shareholders
         assessment = employer.assess(paths.outcomes) if employer else None
