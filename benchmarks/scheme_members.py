@@ -23,8 +23,8 @@ def run(member_count: int, scenario_count: int) -> Callable[[], float]:
 def rows() -> Iterator[Row]:
     few, many = measure(run, 500, 1_000), measure(run, 50_000, 1_000)
     yield Row(
-        "Time for 50,000 scheme members over 500, on 1,000 scenarios of 20 years",
-        many.seconds / few.seconds,
-        detail=f"{many}; {few}",
+        "Processor time for 50,000 scheme members over 500, on 1,000 scenarios of 20 years",
+        many.cpu_seconds / few.cpu_seconds,
+        detail=f"{many.cpu_seconds:.3g} s; {few.cpu_seconds:.3g} s",
         at_most=2,
     )

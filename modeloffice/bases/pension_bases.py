@@ -12,7 +12,7 @@ from modeloffice.bases.pension_valuer import Assumptions, Valuer
 from modeloffice.errors import SettingError
 from modeloffice.library import Family, published
 from modeloffice.lives.mortality import Mortality
-from modeloffice.products.final_salary import optional_mortality
+from modeloffice.products.assumptions import optional_mortality
 from modeloffice.products.membership import total
 
 _HOME = "modeloffice.bases.pension_bases"

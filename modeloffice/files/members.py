@@ -63,7 +63,7 @@ def read_members(
     salary = people.yearly_amounts(table, "salary", 0.0)
     pension = _by_tranche(table, scheme, "pension", people.yearly_amounts)
     service = _by_tranche(table, scheme, "service", _years_of_service)
-    count = people.amounts(table, "count") if table.has("count") else 1.0
+    count = people.amounts(table, "count") if table.has("count") else np.ones(len(table))
     female = people.is_female(table, sex_codes)
     ids = people.identifiers(table, "member_id")
     table.check()

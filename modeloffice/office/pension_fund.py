@@ -11,6 +11,7 @@ import numpy as np
 from modeloffice import checks
 from modeloffice.arrays import Floats
 from modeloffice.bases.pension_valuer import Valuer
+from modeloffice.errors import at
 from modeloffice.office.investor import Investor
 from modeloffice.office.outcomes import Outcomes
 from modeloffice.office.pension_liabilities import PensionLiabilities
@@ -59,7 +60,7 @@ class PensionFund(PensionRules, Investor):
         """Project the fund to the scenarios' last year, and under any strategies to `compare`."""
         others = {name: as_strategy(strategy) for name, strategy in (compare or {}).items()}
         strategies = [self.strategy, *others.values()]
-        task = partial(_run_block, self, scenarios, strategies)
+        task = partial(_run_block, self, scenarios, others)
         blocks = as_workers(workers).map(task, block_bounds(scenarios.count), "Projecting")
         shared, by_strategy = zip(*blocks, strict=True)
         liabilities, notes = _joined(shared), self._scaling_notes(scenarios)
@@ -116,8 +117,12 @@ def _joined(blocks: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:
 
 
 def _run_block(
-    fund: PensionFund, source: ScenarioSource, strategies: list[Strategy], bounds: tuple[int, int]
+    fund: PensionFund, source: ScenarioSource, others: dict[str, Strategy], bounds: tuple[int, int]
 ) -> tuple[dict[str, Floats], list[Any]]:
     projector = fund.projector(source.block(*bounds))
     shared = {**projector.liabilities.paths, "price_index": projector.scenarios.price_index}
-    return shared, [record(projector, strategy) for strategy in strategies]
+    records = [record(projector, fund.strategy)]
+    for name, strategy in others.items():
+        with at(f'compare, "{name}"'):
+            records.append(record(projector, strategy))
+    return shared, records

@@ -61,8 +61,8 @@ class SchemeLine:
             summary[f"{status.capitalize()}s"] = float(heads.sum())
         pensions = [float(part.sum()) for part in opening.pensions.parts()]
         pensions[PENSIONER] *= 1 - self.product.commutation.share
-        labels = ("Actives' pensions earned", "Deferred pensions")
-        labels += ("Pensioners' pensions", "Dependants' pensions")
+        labels = ["Actives' pensions earned", "Deferred pensions"]
+        labels += ["Pensioners' pensions", "Dependants' pensions"]
         salaries = float((members.salary * members.count)[members.status == ACTIVE].sum())
         return {**summary, "Salaries": salaries, **dict(zip(labels, pensions, strict=True))}
 

@@ -31,7 +31,7 @@ class Commission:
     renewal: float = attrs.field(default=0.0, validator=checks.share)
 
 
-def _optional_mortality(value: Mortality | MortalityTable | str | int | None) -> Mortality | None:
+def optional_mortality(value: Mortality | MortalityTable | str | int | None) -> Mortality | None:
     return None if value is None else as_mortality(value)
 
 
@@ -50,7 +50,7 @@ class Experience:
     initial_expense_factor: float = attrs.field(default=1.0, validator=_multiple)
     renewal_expense_factor: float = attrs.field(default=1.0, validator=_multiple)
     """Like `initial_expense_factor`, for one kind of expense. `expense_factor` applies on top."""
-    mortality: Mortality | None = attrs.field(default=None, converter=_optional_mortality)
+    mortality: Mortality | None = attrs.field(default=None, converter=optional_mortality)
     """Replaces the assumed mortality. `mortality_factor` applies on top."""
     lapses: tuple[float, ...] | None = attrs.field(
         default=None, converter=_optional_rates, validator=attrs.validators.optional(lapse_rates)

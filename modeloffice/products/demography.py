@@ -16,7 +16,8 @@ SEXES = np.array([[False], [True]])
 
 
 def partner_age(scheme: FinalSalaryScheme, age: Integers, female: Flags) -> Integers:
-    return age + np.where(female, 1, -1) * scheme.spouse.age_gap
+    gap = scheme.spouse.age_gap
+    return np.where(female, age + gap, age - gap)
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -11,12 +11,12 @@ from modeloffice.arrays import Amount, Floats, Integers
 from modeloffice.errors import SettingError
 from modeloffice.limits import MAX_AGE
 from modeloffice.lives.mortality import Mortality, as_mortality
+from modeloffice.products.assumptions import optional_mortality
 from modeloffice.products.product import Product
 from modeloffice.products.tranches import Tranche, is_accrual
 
 _MOST_TRANCHES = 12
 _multiple = checks.number(0, 10, is_rate=True)
-optional_mortality = attrs.converters.optional(as_mortality)
 
 
 def _keyed_by_age(points: Mapping[Any, float]) -> Mapping[str, float]:
@@ -36,7 +36,7 @@ def _at_ages(**bounds: Any) -> checks.Validator:
 
 def _interpolated(points: Mapping[str, float], ages: Integers, otherwise: float) -> Floats:
     known = sorted((int(age), value) for age, value in points.items()) or [(0, otherwise)]
-    return np.asarray(np.interp(ages, *zip(*known, strict=True)))
+    return np.interp(ages, [age for age, _ in known], [value for _, value in known])
 
 
 @attrs.frozen(kw_only=True)
@@ -151,8 +151,8 @@ class FinalSalaryScheme(Product):
 
     def revaluation(self, inflation: Amount) -> Floats:
         """A year's growth factor in deferment, `[tranche, …]`."""
-        return 1 + np.stack([tranche.revaluation.given(inflation) for tranche in self.tranches])
+        return np.stack([1 + tranche.revaluation.given(inflation) for tranche in self.tranches])
 
     def increases(self, inflation: Amount) -> Floats:
         """A year's growth factor in payment, `[tranche, …]`."""
-        return 1 + np.stack([tranche.increases.given(inflation) for tranche in self.tranches])
+        return np.stack([1 + tranche.increases.given(inflation) for tranche in self.tranches])

@@ -73,7 +73,7 @@ def explain(
     workers: Workers | int | None = None,
 ) -> Explanation:
     """One scenario, by its label or as "worst", "median" or "best"; or one policy in it."""
-    investor = study.investor()
+    investor: Any = study.investor()
     tracer = next((_TRACERS[cls] for cls in type(investor).__mro__ if cls in _TRACERS), None)
     if tracer is None:
         raise InputError(f"explain cannot trace a {type(investor).__name__}.")

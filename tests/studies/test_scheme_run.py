@@ -86,7 +86,10 @@ def test_the_mixed_office_holds_all_four_products():
         ({"scheme.ongoing.interest": "equity"}, 'Enter "gilts", or a yearly rate'),
         ({"scheme.compare.0.name": "Current"}, "a name of its own"),
         ({"scheme.compare.0.mix": {"equity": 0.9}}, r"compare.0.mix: the shares sum to 0.9"),
-        ({"scheme.compare.0.mix": {"property": 1}}, 'no returns on "property"'),
+        (
+            {"scheme.compare.0.mix": {"property": 1}},
+            'compare, "All equities": .* no returns on "property"',
+        ),
     ],
 )
 def test_bad_studies_are_refused(changes, message):
