@@ -16,6 +16,12 @@ from modeloffice.reports.scheme_strategies import BASIS_NAMES, strategies_page, 
 from modeloffice.reports.wording import mix_text
 from modeloffice.scenarios.sampling import Proportion
 
+_COVERED = {
+    "ongoing_funding_level": "the funding target",
+    "mfr_funding_level": "the legal minimum",
+    "discontinuance_funding_level": "the cost of winding up",
+}
+
 
 def scheme_pages(
     strategies: Mapping[str, PensionResults],
@@ -34,6 +40,7 @@ def scheme_pages(
         _cost(results, assessment, terms),
         *compared,
         _membership(results),
+        _cash_flows(results),
     ]
 
 
@@ -66,18 +73,17 @@ def _summary(results: PensionResults, currency: str) -> Page:
         )
     figures = [
         *(
-            Figure(
-                f"{name} funding level now", results.opening(f"{basis}_funding_level"), "percent"
-            )
-            for basis, name in BASIS_NAMES.items()
+            Figure(f"Assets now, as a share of {what}", results.opening(measure), "percent")
+            for measure, what in _COVERED.items()
         ),
-        _by_the_horizon(f"Chance of MFR ever below {trigger:.0%}", serious),
-        _by_the_horizon("Chance of MFR ever below 100%", short),
-        _by_the_horizon("Chance of an exhausted fund", results.chance_exhausted),
+        _by_the_horizon(f"Chance of falling below {trigger:.0%} of the minimum", serious),
+        _by_the_horizon("Chance of falling below the minimum", short),
+        _by_the_horizon("Chance that the fund runs out", results.chance_exhausted),
         Figure("Employer's rate now", results.opening("employer_rate"), "percent"),
         estimated(f"{usual(results)} employer's rate over {years} years", rate, "percent"),
     ]
-    chart = _funnel(results, "mfr_funding_level", "MFR funding level", ("Trigger", trigger))
+    line = (f"{trigger:.0%} of the minimum", trigger)
+    chart = _funnel(results, "mfr_funding_level", "Assets over the legal minimum", line)
     return Page("Summary", [*map(Paragraph, story), Figures("Key figures", figures), chart])
 
 
@@ -139,7 +145,7 @@ def _shortfalls(results: PensionResults) -> Page:
     columns["Fund ever exhausted"] = results.chance_exhausted.value
     formats: dict[str, Format] = dict.fromkeys(columns, "percent")
     note = '"Ever" counts each year from the first up to the one shown.'
-    return Page("Shortfalls", [chart, Table("Chances by year", _yearly(columns), formats, note)])
+    return Page("Shortfalls", [Table("Chances by year", _yearly(columns), formats, note), chart])
 
 
 def _cost(results: PensionResults, assessment: Assessment | None, terms: str) -> Page:
@@ -178,6 +184,11 @@ def _membership(results: PensionResults) -> Page:
         for status in STATUSES
     ]
     heads = _yearly({f"{status.capitalize()}s": results.mean(f"{status}s") for status in STATUSES})
+    chart = Chart("area", "Numbers of members", heads, "Members", "integer", "year")
+    return Page("Members", [Figures("The opening ongoing liability", reserves), chart])
+
+
+def _cash_flows(results: PensionResults) -> Page:
     flows = {
         "Payroll": "payroll",
         "From members": "member_contributions",
@@ -188,14 +199,8 @@ def _membership(results: PensionResults) -> Page:
     }
     means = _yearly({label: results.mean(name) for label, name in flows.items()})
     formats: dict[str, Format] = dict.fromkeys(flows, "money")
-    return Page(
-        "Members",
-        [
-            Figures("The opening ongoing liability", reserves),
-            Chart("area", "Numbers of members", heads, "Members", "integer", "year"),
-            Table("Average cash flows", means, formats, "In the money of each year."),
-        ],
-    )
+    note = "Averages over the scenarios, in the money of each year."
+    return Page("Cash flows", [Table("", means, formats, note)])
 
 
 def _yearly(columns: Mapping[str, object]) -> pd.DataFrame:

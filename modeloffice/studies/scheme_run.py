@@ -147,9 +147,6 @@ class SchemeRun(Results):
             self._by_strategy, self.compare_year, self.assessment, terms, settings.report.currency
         )
 
-    def data_summary(self) -> Mapping[str, Mapping[str, float]]:
-        return self.paths.data_summary
-
 
 def _with_error(name: str, estimate: Estimate, year: Any = ()) -> dict[str, Any]:
     return {name: estimate.value[year], f"{name}_se": estimate.standard_error[year]}
