@@ -10,7 +10,6 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from functools import partial
 from typing import Generic
 
 from modeloffice.limits import MAX_WORKERS
@@ -49,11 +48,11 @@ def _helpers(
     job: Job[Result], count: int, threads: bool, queue: "_Queue[Result]"
 ) -> list[Helper[Result]]:
     if threads or count < 1:
-        return [partial(nullcontext, job.run)] * count
+        return [lambda: nullcontext(job.run)] * count
     try:
         parcel = job.packed()
     except Exception:  # Something of the user's cannot leave this process, such as an open file.
-        return [partial(nullcontext, job.run)] * count
+        return [lambda: nullcontext(job.run)] * count
 
     @contextmanager
     def in_a_process() -> Iterator[Callable[[int], Result]]:

@@ -3,6 +3,7 @@
 loky starts them without running the user's script again, on Windows too.
 """
 
+import atexit
 import os
 import signal
 import threading
@@ -24,7 +25,7 @@ class Process:
     def __init__(self) -> None:
         from loky import ProcessPoolExecutor
 
-        self._executor = ProcessPoolExecutor(
+        self._executor: Any = ProcessPoolExecutor(
             1, timeout=_IDLE_SECONDS, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
         )
         self._label = ""
@@ -54,6 +55,7 @@ class Process:
                 _idle.remove(self)
         if running:
             self._executor.shutdown(kill_workers=True)
+            self._executor = None  # loky complains of one that lasts until modules are torn down.
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         if hasattr(signal, "pthread_sigmask"):
@@ -83,6 +85,7 @@ def any_ready() -> bool:
     return bool(_idle)
 
 
+@atexit.register
 def stop_all() -> None:
     for process in list(_all):
         process.stop()

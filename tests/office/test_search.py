@@ -1,6 +1,7 @@
 """Searches over fixed mixes: in numpy beside single runs, and compiled beside numpy."""
 
 import pickle
+import sys
 import tracemalloc
 from importlib.util import find_spec
 
@@ -90,7 +91,7 @@ def test_a_search_holds_little_beyond_its_results():
 
 def test_no_policy_is_sent_to_a_worker():
     def bytes_sent(count):
-        ids = [f"secret-{number}" for number in range(count)]
+        ids = [f"P{number}" for number in range(count)]
         policies = mo.Policies(ids=ids, entry_age=40, term=20, duration=5, benefit=1000)
         return pickle.dumps(office([mo.Line(ENDOWMENTS[0].product, policies)]).prepared(5))
 
@@ -163,6 +164,13 @@ def test_a_user_s_own_rule_is_not_passed_over():
 def test_compiled_refuses_what_numpy_does(fall, tried, message):
     with pytest.raises(mo.InputError, match=message):
         searched("always", office(), falling_yields(4, 5, fall), tried, compiles=False)
+
+
+@needs_numba
+def test_a_numba_that_will_not_load_leaves_the_search_to_numpy(monkeypatch):
+    monkeypatch.setitem(sys.modules, "modeloffice.office.kernel_inputs", None)
+    search = (office(), WILKIE.generate(10, 5), mixes(20))
+    assert_identical(searched("always", *search, compiles=False), searched("never", *search))
 
 
 @needs_numba
