@@ -56,9 +56,12 @@ def _summary(results: PensionResults, currency: str) -> Page:
         start += (
             f" That is {level:.0%} of the legal minimum, the Minimum Funding Requirement (MFR)."
         )
+    likelihood = chance(serious.value[-1])
+    if not serious.value[-1]:
+        likelihood = f"likely to be under {chance(serious.interval[1][-1])}: no scenario has one"
     risk = (
         f"A fall below {trigger:.0%} of the minimum is serious. The chance of one within {years} "
-        f"years is {chance(serious.value[-1])}."
+        f"years is {likelihood}."
     )
     if last.notna().all():
         risk += (
