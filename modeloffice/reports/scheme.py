@@ -60,8 +60,8 @@ def _summary(results: PensionResults, currency: str) -> Page:
     if not serious.value[-1]:
         likelihood = f"likely to be under {chance(serious.interval[1][-1])}: no scenario has one"
     risk = (
-        f"A fall below {trigger:.0%} of the minimum is serious. The chance of one within {years} "
-        f"years is {likelihood}."
+        f"A fall below {trigger:.0%} of the minimum is serious. The chance of one by year "
+        f"{years} is {likelihood}."
     )
     if last.notna().all():
         risk += (
@@ -72,7 +72,7 @@ def _summary(results: PensionResults, currency: str) -> Page:
     if not math.isnan(rate.value):
         story.append(
             f"{'On average' if results.outcomes.has_means else 'In the middle scenario'}, the "
-            f"employer pays {rate.value:.1%} of payroll over those years."
+            f"employer pays {rate.value:.1%} of payroll until then."
         )
     figures = [
         *(
@@ -83,7 +83,7 @@ def _summary(results: PensionResults, currency: str) -> Page:
         _by_the_horizon("Chance of falling below the minimum", short),
         _by_the_horizon("Chance that the fund runs out", results.chance_exhausted),
         Figure("Employer's rate now", results.opening("employer_rate"), "percent"),
-        estimated(f"{usual(results)} employer's rate over {years} years", rate, "percent"),
+        estimated(f"{usual(results)} employer's rate to year {years}", rate, "percent"),
     ]
     line = (f"{trigger:.0%} of the minimum", trigger)
     chart = _funnel(results, "mfr_funding_level", "Assets over the legal minimum", line)

@@ -52,7 +52,7 @@ def strategies_page(strategies: Mapping[str, PensionResults], year: int) -> Page
             "Every strategy meets the same scenarios, and starts with the same assets. One outcome "
             "in ten is worse than the unfavourable one, and one in ten better than the favourable."
         ),
-        Table(f"Risk and cost over {own.years} years", _headed(frame, risks), formats),
+        Table(f"Risk and cost to year {own.years}", _headed(frame, risks), formats),
     ]
     by_equities = frame.sort_values("opening_equity_share", kind="stable")
     for basis in ("mfr", "discontinuance"):
