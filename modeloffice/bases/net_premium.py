@@ -72,7 +72,7 @@ class NetPremiumMethod:
         staying = 1 - dying
         year_end = dying * death[1:] + staying * survival[1:]
         discount = 1 / (1 + rates[:, None])
-        values = np.zeros((len(rates), *start.shape))
+        values = np.zeros((len(start), len(rates), start.shape[1]))
         for d in reversed(range(len(dying))):
-            values[:, d] = start[d] + discount * (year_end[d] + staying[d] * values[:, d + 1])
-        return values
+            values[d] = start[d] + discount * (year_end[d] + staying[d] * values[d + 1])
+        return values.swapaxes(0, 1)

@@ -62,13 +62,13 @@ class RealisticBasis:
             # Prices at the valuation date scale every term alike, so they are applied once.
             by_issue = schedule.scaling == "issue"
             value = np.zeros(total.shape)
-            terms = np.arange(len(schedule.values))[:, None] ** power
-            for year, due in enumerate(schedule.values.transpose(1, 0, 2)):
-                # A date at a time stays in the cache, and can stop at the last flow to come.
-                if length := np.flatnonzero(due.any(axis=1)).max(initial=-1) + 1:
-                    flows = due[:length] * terms[:length]
-                    amounts = flows @ scenarios.price_index if by_issue else flows[:, 0]
-                    value[year] = horner(amounts, discount[year])
+            terms = np.arange(len(schedule.values))[:, None, None]
+            due = schedule.values * terms**power
+            # A date at a time stays in the cache, and can stop at the last flow to come.
+            for year, last in enumerate((terms * (due != 0)).max(axis=(0, 2))):
+                flows = due[: last + 1, year]
+                amounts = flows @ scenarios.price_index if by_issue else flows[:, 0]
+                value[year] = horner(amounts, discount[year])
             total += value * scenarios.price_index if schedule.scaling == "prices" else value
         return total
 

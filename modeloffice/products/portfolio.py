@@ -6,7 +6,7 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Floats, Integers, ratio
+from modeloffice.arrays import Floats, Integers, ratio, read_only
 from modeloffice.products.contracts import Contracts, chance_of
 from modeloffice.products.flows import Flow
 
@@ -63,11 +63,15 @@ class Portfolio:
     written: Mapping[str, Floats] | None = None
     """The same totals as first written, where that is known. Last year's deaths and surrenders
     are then still to be paid at time 0."""
+    _issued: dict[tuple[str, str], Floats] = attrs.field(factory=dict, init=False, repr=False)
 
     def issued(self, per: str, link: str) -> Floats:
         """The totals at issue that actual decrements would have worn down to those in force."""
-        survival = self.contracts.actual.in_force[np.maximum(-self.issue_years, 0)]
-        return self._linked(ratio(self.in_force[per], survival, otherwise=0.0), link)
+        if (per, link) not in self._issued:
+            survival = self.contracts.actual.in_force[np.maximum(-self.issue_years, 0)]
+            totals = self._linked(ratio(self.in_force[per], survival, otherwise=0.0), link)
+            self._issued[per, link] = read_only(totals)
+        return self._issued[per, link]
 
     def _linked(self, totals: Floats, link: str) -> Floats:
         return totals / self.price_levels[:, None] if link == "prices" else totals
@@ -82,30 +86,35 @@ class Portfolio:
 
         The default leaves out the cohort issued at that date, which is not yet in force.
         """
-        by_cohort = values @ self.issued(per, link).T
-        scaling = self.scaling(link)
-        dates = self.years + 1
-        totals = np.zeros((*values.shape[:-2], dates, dates if scaling == "issue" else 1))
-        for cohort, issue in enumerate(self.issue_years):
-            start, stop = max(issue + first_duration, 0), min(issue + values.shape[-2], dates)
-            if start < stop:
-                row = issue if scaling == "issue" else 0
-                totals[..., start:stop, row] += by_cohort[..., start - issue : stop - issue, cohort]
-        return Schedule(totals, scaling)
+        return self._dated(values @ self.issued(per, link).T, link, first_duration)
 
     def total_ahead(self, values: Floats, weights: Floats, per: str, link: str) -> Schedule:
         """As `total`, of each later duration's value times the weight at the present one.
 
         The result is `[years ahead, time, row]`.
         """
-        issued, scaling, dates = self.issued(per, link), self.scaling(link), self.years + 1
-        totals = np.zeros((len(values), dates, dates if scaling == "issue" else 1))
-        for duration in range(1, len(values)):
-            cohorts = slice(*np.searchsorted(self.issue_years, [-duration, dates - duration]))
-            issue, ahead = self.issue_years[cohorts], values[duration:]
-            row = issue if scaling == "issue" else 0
+        issued, durations = self.issued(per, link), len(values)
+        by_cohort = np.zeros((durations, durations, len(issued)))
+        first = np.searchsorted(self.issue_years, -np.arange(durations))
+        stop = np.searchsorted(self.issue_years, self.years + 1 - np.arange(durations))
+        for duration in range(1, durations):
+            cohorts, ahead = slice(first[duration], stop[duration]), values[duration:]
             held = issued[cohorts] * weights[duration]
-            totals[: len(ahead), issue + duration, row] += ahead @ held.T
+            by_cohort[: len(ahead), duration, cohorts] = ahead @ held.T
+        return self._dated(by_cohort, link, first_duration=1)
+
+    def _dated(self, by_cohort: Floats, link: str, first_duration: int) -> Schedule:
+        """From `[…, duration, cohort]` to `[…, time, row]`."""
+        scaling, dates = self.scaling(link), self.years + 1
+        duration = np.arange(dates)[:, None] - self.issue_years
+        in_force = (duration >= first_duration) & (duration < by_cohort.shape[-2])
+        at_dates = by_cohort[..., duration * in_force, np.arange(len(self.issue_years))]
+        at_dates = np.where(in_force, at_dates, 0.0)
+        if scaling != "issue":
+            return Schedule(at_dates.sum(axis=-1, keepdims=True), scaling)
+        totals = np.zeros((*at_dates.shape[:-1], dates))
+        begun = self.issue_years < dates
+        totals[..., self.issue_years[begun]] = at_dates[..., begun]
         return Schedule(totals, scaling)
 
     def due(self, flow: Flow, per: str | None = None, first_duration: int = 1) -> Schedule:
