@@ -94,7 +94,7 @@ def implied_rate(profits: Floats, value: float, near: float) -> float:
 
     Profits that change sign can have several, and then it is the one closest to `near`.
     """
-    if not np.any(profits[1:]):
+    if np.abs(profits[1:]).sum() <= 1e-9 * abs(profits[0]):  # Nothing to discount.
         return np.nan
 
     def gap(rate: Floats | float) -> Floats:

@@ -178,7 +178,7 @@ class ReservedRunOff:
         earnings = sum(flows.values(), opening - closing / (1 + earned))
         table = {
             "opening_reserve": opening,
-            **flows,
+            **{kind: 0 - each if each.sum() < 0 else each for kind, each in flows.items()},
             "closing_reserve": closing,
             "earnings": earnings,
             "expenses": expenses,

@@ -132,7 +132,7 @@ def _how_to_read(table: pd.DataFrame) -> str:
         )
     if "closing_reserve" in table:
         return (
-            "Payments fall at the start of each year, and income is positive. Earnings are the "
-            "opening reserve and those payments, less the closing reserve discounted for a year."
+            "Payments fall at the start of each year. Earnings are the opening reserve and income, "
+            "less outgo other than expenses, less the closing reserve discounted for a year."
         )
     return "The best estimate, with the risk-neutral margins applied to its profits."

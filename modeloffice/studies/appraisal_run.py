@@ -126,11 +126,7 @@ def appraise(
 
     `deflators=False` leaves out the market value, which is the only part that takes any time.
     """
-    if all(line.in_force == "none" for line in study.settings.need("business")):
-        raise InputError(
-            "There is no business in force to appraise: an appraisal leaves out new business. "
-            'Set in_force to "stationary", or to a policy file.'
-        )
+    _check_appraisable(study)
     settings = study.settings.appraisal or AppraisalSettings()
     rates, office = Rates(study, settings), _closed_office(study)
     books = office.books(MAX_YEARS)
@@ -152,6 +148,19 @@ def appraise(
             notes.append(f"There is no deflator value, as it needs the whole run-off. {error}")
     summary = {name: book.data_summary for name, book in books.items()}
     return Appraisal(study, lines, deflated, summary, tuple(notes))
+
+
+def _check_appraisable(study: "Study") -> None:
+    if study.settings.scheme or study.settings.fund:
+        raise InputError(
+            "An appraisal values a life office's business, and this study is of a pension scheme "
+            "or a plain fund, which has no shareholders. Use `modeloffice run`."
+        )
+    if all(line.in_force == "none" for line in study.settings.need("business")):
+        raise InputError(
+            "There is no business in force to appraise: an appraisal leaves out new business. "
+            'Set in_force to "stationary", or to a policy file.'
+        )
 
 
 def _closed_office(study: "Study") -> Office:

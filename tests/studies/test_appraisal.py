@@ -1,7 +1,10 @@
 import json
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -193,6 +196,30 @@ def test_a_report_of_several_lines_with_a_capital_band(cli):
     parts = [line["appraised_value"]["risk_neutral"] for line in summary["lines"].values()]
     assert len(parts) == 3
     assert sum(parts) == pytest.approx(summary["appraised_value"]["risk_neutral"])
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+def test_the_live_formulas_give_the_models_figures(tmp_path):
+    appraised({"business": [{"product": "pep"}, {"product": "endowment-10"}]}).write(tmp_path)
+    formulas = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    formulas.save(tmp_path / "bare.xlsx")  # openpyxl saves no values beside formulas.
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    convert = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "worked"]
+    subprocess.run([*convert, "bare.xlsx"], cwd=tmp_path, check=True, timeout=300)
+    ours, theirs = (
+        openpyxl.load_workbook(tmp_path / name, data_only=True)
+        for name in ("report.xlsx", "worked/bare.xlsx")
+    )
+    for title in ("Risk discount rates", "Cost of capital", "Risk neutral"):
+        cells = [x.coordinate for row in formulas[title] for x in row if x.data_type == "f"]
+        assert cells
+        expected = [ours[title][cell].value for cell in cells]
+        assert [theirs[title][cell].value for cell in cells] == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_pension_scheme_has_no_appraised_value(cli):
+    finished = cli("appraise", "pension-scheme")
+    assert (finished.status, "no shareholders" in finished.err) == (2, True)
 
 
 @pytest.mark.parametrize(
