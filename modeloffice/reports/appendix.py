@@ -23,10 +23,12 @@ def data_page(summary: Mapping[str, Mapping[str, float]]) -> Page:
     formats: list[Format] = [
         "integer" if float(value).is_integer() else "money2" for *_, value in rows
     ]
-    note = (
-        "Check these totals against your own records. A line with no policy file is built from "
-        "the business that it would have written in past years, so its counts need not be whole."
-    )
+    note = "Check these totals against your own records."
+    if not all("Rows read" in totals for totals in summary.values()):
+        note += (
+            " A line with no policy file is built from the business that it would have written in "
+            "past years, so its counts need not be whole."
+        )
     return Page("Data", [Table("", frame, note=note, row_formats=formats)], "Data summary")
 
 

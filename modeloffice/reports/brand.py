@@ -57,7 +57,8 @@ class Palette:
 
     def series(self, number: int) -> str:
         first = (self.main, self.second, self.third, self.accent)
-        return tinted(first[number % 4], (0.0, 0.45, -0.4)[number // 4 % 3])
+        colours = [*first, *map(tinted, first, (0.45, -0.45, -0.6, 0.45))]
+        return colours[number % len(colours)]
 
     @property
     def dots(self) -> tuple[str, ...]:

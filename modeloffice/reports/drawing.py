@@ -55,6 +55,13 @@ def drawn(chart: Chart) -> pd.DataFrame:
     return frame[series.notna().all(axis=1)] if chart.kind == "fan" else frame
 
 
+def is_blank(chart: Chart) -> bool:
+    """Whether it would be bare axes."""
+    values = drawn(chart).iloc[:, 1:]
+    shown = values.fillna(0) != 0 if chart.kind in ("bar", "column", "area") else values.notna()
+    return not shown.to_numpy().any()
+
+
 def has_numeric_x(chart: Chart) -> bool:
     return all(map(is_number, chart.frame.iloc[:, 0]))
 

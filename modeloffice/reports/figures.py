@@ -20,7 +20,7 @@ def estimated(label: str, estimate: Estimate, style: Format) -> Figure:
 
 def histogram(title: str, label: str, values: Floats, sampling: Sampling, style: Format) -> Chart:
     """A distribution in round bands. Its far tails are gathered into the end bands."""
-    scale = Scale.over(sampling.quantiles(values, [0.002, 0.99]), steps=30)
+    scale = Scale.over(sampling.quantiles(values, [0.002, 0.99]), steps=20)
     count = round((scale.high - scale.low) / scale.step)
     bands = np.clip(np.floor((values - scale.low) / scale.step), 0, count - 1).astype(int)
     share = np.bincount(bands, sampling.weights, count)

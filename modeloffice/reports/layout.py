@@ -67,10 +67,10 @@ class Ruler:
     def height(self, text: str, width: float) -> float:
         return 1.3 * self.size * self.lines(text, width) + 3
 
-    def heading_width(self, text: str) -> float:
-        """Enough for its longest word, and to take no more than three lines."""
+    def width_on(self, text: str, lines: int) -> float:
+        """The width that sets a text on so many lines, with no word broken."""
         width = max(map(self.width, text.split()), default=1.0) + 1
-        while self.lines(text, width) > (2 if len(text) < 28 else 3) + text.count("\n"):
+        while self.lines(text, width) > lines + text.count("\n"):
             width += 4
         return width
 
@@ -139,16 +139,16 @@ def _needs(table: Table, rulers: Mapping[str, Ruler]) -> Floats:
     body, bold, header = (rulers[f"Table {part}"] for part in ("row", "total", "header"))
     rows, needs = list(table.rows()), []
     for column, (name, numeric) in enumerate(zip(table.frame, numeric_columns(table), strict=True)):
-        rigid, text, heading = header.heading_width(str(name)), 0.0, 0.0
-        if not numeric or len(str(name)) < 24:
-            heading = header.width(str(name)) + 1
+        title = str(name).strip()
+        rigid, text = header.width_on(title, 2 if len(title) < 28 else 3), 0.0
+        heading = header.width_on(title, 2 if numeric and len(title) >= 24 else 1)
         for number, row in enumerate(rows):
             shown, ruler = as_text(*row[column]), bold if table.is_bold(number) else body
             # Too narrow a column shows a number as ####, and breaks a word in the middle.
             word = max(map(ruler.width, shown.split()), default=0.0) + 1
             rigid, text = max(rigid, min(word, _WIDEST)), max(text, ruler.width(shown) + 1)
         if column == 0:  # Its header may be the table's title.
-            text = max(text, header.width(str(name)) + 1)
+            text = max(text, heading)
         low, high = (max(rigid, min(text, cap)) + PADDING for cap in (_WRAPPED, _WIDEST))
         needs.append((low, high, max(high, heading + PADDING)))
     return np.array(needs)

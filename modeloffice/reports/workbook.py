@@ -23,7 +23,7 @@ from modeloffice.reports.blocks import (
     Workings,
 )
 from modeloffice.reports.brand import read_brand
-from modeloffice.reports.drawing import drawn
+from modeloffice.reports.drawing import is_blank
 from modeloffice.reports.excel_charts import Cells, ExcelChart, chart_table
 from modeloffice.reports.formats import cell_text
 from modeloffice.reports.formulas import Placed, with_values, write_formulas
@@ -81,7 +81,7 @@ class _Writer:
 
     def _chart_data(self) -> None:
         blocks = (block for page in self.report.pages for block in page.blocks)
-        tables = {b: chart_table(b) for b in blocks if isinstance(b, Chart) and len(drawn(b))}
+        tables = {b: chart_table(b) for b in blocks if isinstance(b, Chart) and not is_blank(b)}
         if tables:
             sheet = self._start(self._new_sheet(CHART_DATA), CHART_DATA, list(tables.values()))
             for chart, table in tables.items():
@@ -125,7 +125,10 @@ class _Writer:
                 sheet.chart(chart, min(bars, 640) if block.kind == "bar" else _chart_height(sheet))
                 sheet.note(block.note)
             case Chart():
-                sheet.text(f"{block.title}: there is nothing to draw.", "Note")
+                sheet.text(
+                    f"{block.title}: there is nothing to draw, as every figure is nil or absent.",
+                    "Note",
+                )
 
     def _table(self, sheet: Sheet, table: Table) -> int:
         if table.title:

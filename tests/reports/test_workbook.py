@@ -142,9 +142,10 @@ def test_large_sums_are_drawn_in_millions(saved):
     assert chart.y_axis.numFmt.formatCode == "#,##0,,"
 
 
-def test_a_chart_of_nothing_says_so(saved):
-    book = saved(Chart("fan", "Cover", YEARS.assign(Fund=math.nan), "Cover", "percent"))
-    assert "Cover: there is nothing to draw." in book.text("Page")
+@pytest.mark.parametrize(("kind", "value"), [("fan", math.nan), ("bar", 0.0)])
+def test_a_chart_of_nothing_says_so(saved, kind, value):
+    book = saved(Chart(kind, "Cover", YEARS.assign(Fund=value), "Cover", "percent"))
+    assert "Cover: there is nothing to draw" in book.text("Page")
     assert not any("chart" in name for name in zipfile.ZipFile(io.BytesIO(book.content)).namelist())
 
 
