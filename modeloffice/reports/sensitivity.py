@@ -136,13 +136,19 @@ def _largest(findings: Findings, most: int) -> Table:
 def _sentences(findings: Findings) -> Iterator[str]:
     base = findings.every_run.iloc[0]
     figures = [f"the {m.name} is {m.in_words(base[m.key])}" for m in findings.charted]
-    period = f" over {findings.years} years," if findings.scenarios else ""
+    appraised = "appraised_value" in base
+    period = "" if appraised else f" over {findings.years} years,"
     opening = f"On the base assumptions,{period} {_joined(figures)}."
     if findings.scenarios > 1 and findings.same_futures:
         opening += f" Each change is tested on the same {findings.scenarios:,} scenarios."
     yield opening
     if len(findings.singly) > 1:
         yield " ".join(_greatest_harms(findings))
+    if appraised and findings.scenarios:
+        yield (
+            "The appraised value is taken today, on rates of its own. It does not show a change "
+            "to the scenarios, such as a fall in equities, unless it takes a rate from them."
+        )
     for series in findings.series:
         spans = [_span(series.runs[m.key], m) for m in findings.charted]
         yield f"Across “{series.name}”, {_joined(spans)}."

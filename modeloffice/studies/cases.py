@@ -145,7 +145,7 @@ def case_of(study: Study, steps: Sequence[Step], variation: Variation) -> Case:
     try:
         return Case(study.vary(changes) if changes else study, changes)
     except InputError as error:
-        if "sum to" not in str(error) or all(key_parts(key)[-2:-1] != ["mix"] for key in changes):
+        if "sum to" not in str(error) or not any(map(_is_share, changes)):
             raise
         raise InputError(
             f"{error} Or let another share take up the difference, with a setting such as "
@@ -153,10 +153,16 @@ def case_of(study: Study, steps: Sequence[Step], variation: Variation) -> Case:
         ) from None
 
 
+def _is_share(key: str) -> bool:
+    """Whether it is of one asset in a mix: the office's, a strategy's or a PEP's."""
+    parents = key_parts(key)[:-1]
+    return parents[-1:] in (["mix"], ["safe"]) or parents[-2:] == ["product", "fund"]
+
+
 def current_values(tree: Any, key: str) -> dict[str, Any]:
     """What a key reaches. An asset that a mix leaves out has a share of nothing."""
     *parents, last = key_parts(key)
-    if parents[-1:] != ["mix"]:
+    if not _is_share(key):
         return values_in(tree, key)
     mixes = values_in(tree, ".".join(parents))
     if not all(isinstance(mix, dict) for mix in mixes.values()):
@@ -188,7 +194,7 @@ def _moved(value: Any, step: Step, key: str) -> Any:
 def _balanced(key: str, study: Study, changes: Mapping[str, Any]) -> dict[str, float]:
     """The share that brings its mix back to a total of 1."""
     *parents, asset = key_parts(key)
-    if parents[-1:] != ["mix"]:
+    if not _is_share(key):
         raise InputError(
             f'balance: "{key}" is not a share in a mix. Give one such as "investment.mix.gilts".'
         )

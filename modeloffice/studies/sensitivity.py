@@ -8,7 +8,6 @@ import pandas as pd
 
 from modeloffice.decisions.paired import Reading
 from modeloffice.errors import InputError, at
-from modeloffice.files.expansion import as_tree
 from modeloffice.reports.wording import Wording
 from modeloffice.studies.appraisal_run import appraise
 from modeloffice.studies.cases import BASE, Case, Plan, case_of, plans_of
@@ -128,20 +127,14 @@ def _listed(variations: Any) -> list[Any]:
     return listed
 
 
-def _as_entry(variation: Any) -> Any:
+def _as_entry(part: Any) -> Any:
     """A variation as a study file would have it, so that the run record can repeat it."""
-    if not isinstance(variation, Variation):
-        return variation
-
-    def given(part: Any) -> Any:
-        if isinstance(part, tuple) and all(isinstance(axis, Sweep) for axis in part):
-            return list(map(given, part))
-        if not isinstance(part, Variation | Sweep | ReverseStress):
-            return as_tree(part)
-        fields = attrs.asdict(part, recurse=False)
-        return {key: given(value) for key, value in fields.items() if value}
-
-    return given(variation)
+    if isinstance(part, tuple):
+        return list(map(_as_entry, part))
+    if not isinstance(part, Variation | Sweep | ReverseStress):
+        return part
+    fields = attrs.asdict(part, recurse=False)
+    return {key: _as_entry(value) for key, value in fields.items() if value}
 
 
 def _wording(study: Study, base: Reading) -> Wording:

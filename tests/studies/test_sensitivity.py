@@ -323,6 +323,23 @@ def test_variations_with_no_name_are_told_apart():
     ]
 
 
+def test_a_value_may_be_an_object_from_python(tmp_path):
+    (tmp_path / "policies.csv").write_text("entry_age,term,duration,sum_assured\n40,20,9,50000\n")
+    product = mo.load_product("endowment-10")
+    policies = mo.read_policies(tmp_path / "policies.csv", product)
+    changes = {"business.0.in_force": policies, "business.0.product": product}
+    results = run(mo.Variation(set=changes))
+    assert figures(results.table, 1) == alone(office(changes))
+    assert results.write(tmp_path / "results").paths
+
+
+def test_one_deterministic_scenario_gives_changes_with_no_error():
+    results = run(study=office({"scenarios.model": "deterministic", "scenarios.count": 1}))
+    assert (results.table["mean_change"][1:] != 0).all()
+    assert results.table["mean_change_se"].isna().all()
+    assert "n/a" not in repr(results)
+
+
 def test_a_file_that_only_a_variation_reads_is_recorded(tmp_path):
     path = tmp_path / "model.toml"
     path.write_text('from = "wilkie-1986"\nQA = 0.7')
