@@ -211,6 +211,8 @@ class ExcelChart:
             self._label(x, ticks, None)
             labels = list(map(ticks.text, block.frame.iloc[:, 0]))
             x.tickLblSkip = x.tickMarkSkip = drawing.label_step(labels)
+            if x.tickLblSkip >= 5:  # LibreOffice ignores the step, and packs labels end to end.
+                x.numFmt.formatCode = f'"  "{ticks.excel_format}"  "'
         elif title := str(block.frame.columns[0]):
             x.title = self._title(title, 9, palette.text)
 
