@@ -83,10 +83,12 @@ def _plain(value: Any, options: tuple[Any, ...]) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     words = shapes.words(options)
+    if isinstance(value, int) and abs(value) > 1e300:
+        raise InputError("the number is too large.")
     if isinstance(value, Real) and not isinstance(value, bool):
         if int in options and (isinstance(value, int) or float(value).is_integer()):
             return math.floor(value)
-        if float in options and not (isinstance(value, int) and abs(value) > 1e300):
+        if float in options:
             return float(value)
     elif isinstance(value, datetime.datetime):
         if datetime.date in options:

@@ -100,6 +100,8 @@ class Expander:
             }
         if (item := shapes.item_type(annotation, tuple)) and isinstance(value, list | tuple | dict):
             return self._items(value, item, place, old)
+        if item and shapes.is_definition(item):
+            return self._items([value], item, place, old)
         if isinstance(value, Patch) and isinstance(old, dict):
             return old | {
                 k: self.expand(v, Any, dotted(place, k), old.get(k)) for k, v in value.items()

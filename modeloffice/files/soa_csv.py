@@ -36,7 +36,7 @@ def parse_soa_csv(rows: Iterable[Row], source: str) -> Document:
 
     for labels, rates in parts:
         last = max((key[0] for key in rates), default=0)
-        stated = labels.get("maxscalevalue", [""])[0]
+        stated = first(labels, "maxscalevalue").partition(" ")[0]
         if stated.isdecimal() and last < float(stated) - 1 and 1 not in rates.values():
             raise InputError(
                 f"{source} stops at age {last}, but says that it runs to {stated}. "

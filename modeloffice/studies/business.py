@@ -2,6 +2,7 @@
 
 import datetime
 import hashlib
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -53,7 +54,7 @@ class BusinessSettings:
 
     @in_force.validator
     def _not_a_misspelling(self, field: "attrs.Attribute[Any]", value: Any) -> None:
-        if isinstance(value, Path) and not value.suffix and not value.exists():
+        if isinstance(value, Path) and not value.suffix and not os.path.lexists(value):
             remedy = suggest(value.name, _WITHOUT_A_FILE)
             raise InputError(f'in_force "{value.name}" is not a file or a known word. {remedy}')
 

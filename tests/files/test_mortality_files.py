@@ -126,6 +126,7 @@ def test_a_frame():
         ("Age x,Duration 0,Duration 1\n50,0.1,0.2", "but no ultimate rates"),
         (CMI.replace("0.0511", ""), "triangular or has a gap: entry age 50"),
         (SOA_CSV.replace(",53,", ",120,"), "may be cut short"),
+        (SOA_CSV.partition("53,")[0], "has no rates"),
         (SOA_CSV.partition("Table # ,2")[0], "no ultimate rates"),
         (SOA_CSV.replace("0.0521", "n/a"), 'row 12: "n/a" is not a rate'),
         (SOA_CSV.replace("Factor:,0", "Factor:,3"), "scaling factor of 3"),
