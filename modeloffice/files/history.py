@@ -91,7 +91,7 @@ class _Rows:
 
     def _cells(self, name: str) -> Floats:
         """NaN outside the annual rows. A series may start late, but may not have a gap."""
-        cells = self.table.numbers(name, np.inf)
+        cells = series_columns.with_gaps(self.table, name)
         empty = np.isinf(cells[self.positions])
         gaps = self.positions[empty & np.logical_or.accumulate(~empty)]
         problem = "is empty, but an earlier year is not. Fill it in, or end the fit before it."

@@ -1,5 +1,6 @@
 """Reading scenario files: a row for each scenario and year, year 0 included."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -77,8 +78,10 @@ class _Grid:
                 f"{table.source}: scenario {ids[short]} has no row for year {missing}. Give every "
                 f"scenario a row for each year from 0 to {year.max()}."
             )
-        numbered = all(x.isascii() and x.isdecimal() and x == str(int(x[:18])) for x in ids)
-        return cls(table, year, scenario, ids.astype(np.int64) if numbered else ids)
+        numbered = all(re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0+)?", label) for label in ids)
+        if numbered and len(set(numbers := ids.astype(float).astype(np.int64))) == len(ids):
+            ids = numbers
+        return cls(table, year, scenario, ids)
 
     def _placed(self, cells: Floats) -> Floats:
         values = np.empty((self.year.max() + 1, len(self.ids)))
@@ -99,7 +102,7 @@ class _Grid:
     def growth_rates(self, name: str) -> Floats:
         """Over the year just ended, so there is none at year 0."""
         table, opening = self.table, self.year == 0
-        cells = table.numbers(name, np.inf)
+        cells = series_columns.with_gaps(table, name)
         table.refuse(np.isinf(cells) & ~opening, name, "is empty. Fill it in.")
         check_decimals(table, name, np.where(opening, np.nan, cells))
         given = np.unique(cells[opening & np.isfinite(cells)])

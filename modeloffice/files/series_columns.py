@@ -46,6 +46,11 @@ def check_map(column_map: Mapping[str, str] | None, columns: Sequence[Column]) -
     check_column_map(column_map, [*columns, *own])
 
 
+def with_gaps(table: Table, name: str) -> Floats:
+    """A column that may have empty cells, which are infinite. R and numpy write them as words."""
+    return table.emptied(name, ("na", "nan", "n/a", "#n/a", "-")).numbers(name, np.inf)
+
+
 def price_column(table: Table) -> str:
     """The index where there is one, or else the rate."""
     for name in ("rpi", "inflation"):

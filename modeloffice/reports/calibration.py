@@ -36,7 +36,7 @@ def calibration_pages(
     summary: list[Block] = [Paragraph(text), _estimates(parameters[~is_loading]), _tests(tests)]
     charts = [
         Chart(
-            "column",
+            "line",
             label(name),
             residuals[["year", name]].dropna().set_axis(["Year", "Residual"], axis="columns"),
             "Residual",

@@ -46,7 +46,8 @@ class Equilibrium:
     anchor: str | None = None
     """The asset whose mean is known. By default index-linked gilts, or else cash."""
     anchor_mean: float | None = attrs.field(default=None, validator=checks.rate)
-    """Its mean logarithmic real return. By default, that in the library's random walk."""
+    """Its mean logarithmic real return. By default the history's last real yield for index-linked
+    gilts, or else the mean in the library's random walk."""
 
     def __attrs_post_init__(self) -> None:
         for asset, share in self.portfolio.items():
@@ -114,6 +115,13 @@ def fit_random_walk(history: EconomicHistory, equilibrium: Equilibrium) -> Calib
         )
     rows = {INFLATION: [inflation["QSD"]]}
     rows |= {fit.name: [x.value for x in fit.parameters[1:]] for fit in fits[1:]}
+    if (
+        equilibrium.anchor_mean is None
+        and equilibrium.anchored(assets)[0] == "index_linked"
+        and history.has("index_linked_yield")
+    ):
+        real_yield = history.series["index_linked_yield"][-1]
+        equilibrium = attrs.evolve(equilibrium, anchor_mean=math.log1p(real_yield))
     means = equilibrium.means(assets, covariance_of(rows, assets), int(fits[-1].fitted.sum()))
     anchor, anchor_mean = equilibrium.anchored(assets)
     held = ", ".join(

@@ -79,10 +79,13 @@ class IndependentReturns(Model):
         for asset in self.means:
             parts = self._log_returns(asset, surprises, self.QMU + self.QA * gap)
             log_return = lagged(parts.expected) + parts.real_surprise + parts.inflation_surprise
-            returns[asset] = as_returns(np.exp(log_return))
             if rule := self.yields.get(asset):
-                levels = rule.yields(parts, self.start.yields.get(asset))
-                yields[asset] = levels.clip(self.lowest_yield, self.highest_yield)
+                today = self.start.yields.get(asset)
+                log_return += rule.extra_return(parts, today)
+                yields[asset] = rule.yields(parts, today).clip(
+                    self.lowest_yield, self.highest_yield
+                )
+            returns[asset] = as_returns(np.exp(log_return))
         return Scenarios(
             rpi=index_from(inflation),
             earnings=self.earnings.index(inflation, self.QMU, shocks),

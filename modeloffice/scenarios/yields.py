@@ -1,7 +1,7 @@
 """Yields for models that give only returns (Kemp 1996, §8.6 and §8.13).
 
-They follow the unexpected part of each return and have no effect on later returns, so they bring
-no mean reversion into the model.
+They follow the unexpected part of each return, and those movements have no effect on later
+returns, so they bring no mean reversion into the model.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from modeloffice import checks
 from modeloffice.arrays import Floats
 from modeloffice.library import Family
-from modeloffice.scenarios.series import autoregression
+from modeloffice.scenarios.series import autoregression, lagged
 
 
 class LogReturns(NamedTuple):
@@ -43,6 +43,16 @@ class YieldRule(ABC):
     def yields(self, returns: LogReturns, today: float | None) -> Floats:
         """The yield at each date, starting from today's if that is given."""
 
+    def extra_return(self, returns: LogReturns, today: float | None) -> Floats:
+        """What it adds to each year's log return to start from today's yield, `[time, 1]`."""
+        return np.zeros((len(returns.expected), 1))
+
+
+def _fading(returns: LogReturns, today: float | None, neutral: float, reversion: float) -> Floats:
+    """What is left at each date of today's gap from the neutral force, `[time, 1]`."""
+    gap = 0.0 if today is None else math.log1p(today) - neutral
+    return autoregression([1 - reversion], np.zeros((len(returns.expected), 1)), gap)
+
 
 @attrs.frozen(kw_only=True)
 class Deposit(YieldRule):
@@ -52,9 +62,13 @@ class Deposit(YieldRule):
     """The share that goes each year of any gap between today's yield and that return."""
 
     def yields(self, returns: LogReturns, today: float | None) -> Floats:
-        gap = 0.0 if today is None else math.log1p(today) - returns.expected[0, 0]
-        fading = autoregression([1 - self.reversion], np.zeros((len(returns.expected), 1)), gap)
-        return np.expm1(returns.expected + fading)
+        return np.expm1(returns.expected + self._gap(returns, today))
+
+    def extra_return(self, returns: LogReturns, today: float | None) -> Floats:
+        return lagged(self._gap(returns, today))
+
+    def _gap(self, returns: LogReturns, today: float | None) -> Floats:
+        return _fading(returns, today, returns.expected[0, 0], self.reversion)
 
 
 @attrs.frozen(kw_only=True)
@@ -69,15 +83,20 @@ class Bond(YieldRule):
     """By default, the asset's long-run return."""
 
     def yields(self, returns: LogReturns, today: float | None) -> Floats:
-        surprise, neutral = returns.real_surprise, returns.real_mean
-        if not self.real:
-            surprise = surprise + returns.inflation_surprise
-            neutral += returns.mean_inflation
+        surprise = returns.real_surprise + (0 if self.real else returns.inflation_surprise)
+        moves = autoregression([1 - self.reversion], -surprise / self.duration)
+        neutral = self._neutral_force(returns)
+        return np.expm1(neutral + moves + _fading(returns, today, neutral, self.reversion))
+
+    def extra_return(self, returns: LogReturns, today: float | None) -> Floats:
+        """A bond bought below its neutral yield earns less, and loses as the yield rises."""
+        gap = _fading(returns, today, self._neutral_force(returns), self.reversion)
+        return self.duration * lagged(gap) - (self.duration - 1) * gap
+
+    def _neutral_force(self, returns: LogReturns) -> float:
         if self.neutral is not None:
-            neutral = math.log1p(self.neutral)
-        gap = 0.0 if today is None else math.log1p(today) - neutral
-        gaps = autoregression([1 - self.reversion], -surprise / self.duration, gap)
-        return np.expm1(neutral + gaps)
+            return math.log1p(self.neutral)
+        return returns.real_mean + (0 if self.real else returns.mean_inflation)
 
 
 @attrs.frozen(kw_only=True)

@@ -92,6 +92,12 @@ def test_usual_headers_calendar_years_and_percentages_are_understood(frame):
     assert 'not used: "Note"' in notes
 
 
+def test_a_file_written_by_r_or_numpy_is_read(saved, frame):
+    scenarios = mo.read_scenarios(saved(frame.astype(float).to_csv(index=False, na_rep="NA")))
+    assert_small(scenarios)
+    assert (scenarios.ids.tolist(), scenarios.notes) == ([1, 2], ())
+
+
 def test_a_rate_may_stand_for_prices_and_an_index_for_returns(frame):
     inflation = frame.groupby("scenario")["rpi"].pct_change()
     index = (1 + frame["equity_return"].fillna(0)).groupby(frame["scenario"]).cumprod()

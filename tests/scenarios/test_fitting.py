@@ -47,7 +47,7 @@ def test_every_wilkie_parameter_is_recovered_from_a_long_history():
 
 
 def test_the_random_walk_is_recovered_though_some_series_start_late():
-    data = history("random-walk", 3000)
+    data = history("random-walk", 3000).drop(columns="index_linked_yield")
     data.loc[:1000, "property_return"] = np.nan
     data.loc[:2000, "index_linked_return"] = np.nan
     fit, truth = mo.fit_model(data, "random-walk"), mo.load_model("random-walk")
@@ -152,6 +152,18 @@ def test_residual_tests_find_each_fault():
     arch = mo.fit_model(history("wilkie-arch", 1000, inflation={"B": 0.4})[["year", "rpi"]])
     assert "are not normal" in arch.notes[1]
     assert "(ARCH)" in arch.notes[-1]
+
+
+def test_the_walks_means_are_anchored_on_the_last_real_yield(century):
+    last = century["index_linked_yield"].iloc[-1]
+    usual, given = (
+        mo.fit_model(century, "random-walk", changes).model.means
+        for changes in ({}, {"equilibrium.anchor_mean": 0.01})
+    )
+    assert (usual["index_linked"], given["index_linked"]) == pytest.approx(
+        (math.log1p(last), 0.01), rel=1e-5
+    )
+    assert usual["equity"] - given["equity"] == pytest.approx(math.log1p(last) - 0.01, abs=1e-6)
 
 
 def test_equilibrium_means_have_the_error_of_their_covariances():

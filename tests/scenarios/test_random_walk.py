@@ -138,12 +138,28 @@ def test_yields_do_not_drift_and_can_be_negative():
     assert scenarios.yields["index_linked"].min() < 0
 
 
-def test_todays_inflation_fades_and_todays_yields_leave_returns_alone():
+def test_todays_inflation_fades_and_leaves_real_returns_alone():
     base = mo.load_model("random-walk").generate(10, 5)
-    start = {"inflation": math.expm1(0.147), "yields": {"gilts": 0.02}}
-    today = mo.load_model("random-walk", start=start).generate(10, 5)
+    today = mo.load_model("random-walk", start={"inflation": math.expm1(0.147)}).generate(10, 5)
     gap = np.diff(np.log(today.rpi / base.rpi), axis=0)[:, 0]
     np.testing.assert_allclose(gap, 0.1 * 0.58 ** np.arange(1, 6))
     np.testing.assert_allclose(
         yearly_growth(today, "real")["gilts"], yearly_growth(base, "real")["gilts"]
     )
+
+
+def test_cash_and_bonds_earn_what_todays_yields_imply():
+    """With no randomness, each is a zero-coupon bond of its duration."""
+    still = {name: [0] for name in mo.load_model("random-walk").loadings}
+    start = {"yields": {"cash": 0.02, "gilts": 0.04, "index_linked": -0.01}}
+    scenarios = mo.load_model("random-walk", loadings=still, start=start).generate(1, 6)
+    for asset, term, terms in (
+        ("cash", 1, "nominal"),
+        ("gilts", 15, "nominal"),
+        ("index_linked", 10, "real"),
+    ):
+        force = np.log1p(scenarios.yields[asset])
+        assert (np.diff(force, axis=0) > 0).all()
+        np.testing.assert_allclose(
+            yearly_growth(scenarios, terms)[asset], term * force[:-1] - (term - 1) * force[1:]
+        )
