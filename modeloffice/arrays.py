@@ -24,7 +24,7 @@ def ratio(numerator: Amount, denominator: Amount, otherwise: float = np.nan) -> 
     if np.greater(denominator, 0).all():  # Usual, and several times quicker than a masked division.
         return np.asarray(np.divide(numerator, denominator, dtype=np.float64))
     top, bottom = np.broadcast_arrays(numerator, denominator)
-    result = np.full(top.shape, otherwise)
+    result = np.full(top.shape, otherwise, dtype=np.float64)
     np.divide(top, bottom, out=result, where=bottom > 0)
     return result
 

@@ -5,7 +5,7 @@ from modeloffice.cli import shared
 
 def command(
     study: shared.StudyArgument,
-    out: shared.OutOption = shared.RESULTS,
+    out: shared.OutOption = shared.RESULTS / "appraise",
     workers: shared.WorkersOption = None,
     cluster: shared.ClusterOption = None,
     settings: shared.SetOption = None,

@@ -3,13 +3,22 @@
 import io
 import sys
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
-from modeloffice.cli import scenarios
+from modeloffice.cli import (
+    appraise,
+    check,
+    explain,
+    init,
+    listing,
+    optimise,
+    reproduce,
+    run,
+    scenarios,
+    sensitivity,
+)
 from modeloffice.errors import InputError
 from modeloffice.version import __version__
 
@@ -20,19 +29,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _name in (
-    "run",
-    "optimise",
-    "sensitivity",
-    "appraise",
-    "explain",
-    "check",
-    "init",
-    "list",
-    "reproduce",
-):
-    if find_spec(f"modeloffice.cli.{_name}"):
-        app.command(_name)(import_module(f"modeloffice.cli.{_name}").command)
+app.command("run")(run.command)
+app.command("optimise")(optimise.command)
+app.command("sensitivity")(sensitivity.command)
+app.command("appraise")(appraise.command)
+app.command("explain")(explain.command)
+app.command("check")(check.command)
+app.command("init")(init.command)
+app.command("list")(listing.command)
+app.command("reproduce")(reproduce.command)
 app.add_typer(scenarios.app, name="scenarios")
 
 

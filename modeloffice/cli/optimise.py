@@ -24,7 +24,7 @@ def command(
     step: StepOption = None,
     max_ruin: MaxRuinOption = None,
     refine: RefineOption = False,
-    out: shared.OutOption = shared.RESULTS,
+    out: shared.OutOption = shared.RESULTS / "optimise",
     workers: shared.WorkersOption = None,
     cluster: shared.ClusterOption = None,
     settings: shared.SetOption = None,

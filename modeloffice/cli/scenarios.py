@@ -62,7 +62,7 @@ def describe(
     years: Years = None,
     seed: Seed = None,
     antithetic: Antithetic = False,
-    out: shared.OutOption = shared.RESULTS,
+    out: shared.OutOption = shared.RESULTS / "describe",
     settings: shared.SetOption = None,
 ) -> None:
     """Show the statistics of a model or a scenario file, and test it for anomalies."""
@@ -91,7 +91,7 @@ def fit(
         typer.Option(
             metavar="DIR", help="The folder for results, or a .toml file for the model alone."
         ),
-    ] = shared.RESULTS,
+    ] = shared.RESULTS / "fit",
     settings: shared.SetOption = None,
 ) -> None:
     """Fit a model to an annual history, and write its definition."""

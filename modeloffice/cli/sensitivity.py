@@ -45,7 +45,7 @@ def command(
         bool, _option("--reprice", None, "Allow changes to what premiums and reserves assume.")
     ] = False,
     standard: Annotated[bool, _option("--standard", None, "Run the standard set as well.")] = False,
-    out: shared.OutOption = shared.RESULTS,
+    out: shared.OutOption = shared.RESULTS / "sensitivity",
     workers: shared.WorkersOption = None,
     cluster: shared.ClusterOption = None,
     settings: shared.SetOption = None,

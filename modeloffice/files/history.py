@@ -14,12 +14,14 @@ from modeloffice.files.tables import Column, Table, TableSource, read_table
 from modeloffice.scenarios.estimation import EconomicHistory, last_year
 
 _COLUMNS = (
-    Column("year", ("date", "period", "time"), required=True),
+    Column("year", ("date", "period", "time", "month", "quarter"), required=True),
     *series_columns.USUAL,
     Column("dividends", ("dividend_index",)),
     Column("rents", ("rent_index", "rental_index")),
 )
-_PART_OF_A_YEAR = re.compile(r"\d{4} ?(Q[1-4]|[A-Z]{3,9})", re.IGNORECASE)
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_LAST_MONTH = {x: n for n, x in enumerate(_MONTHS)} | {f"Q{n}": 3 * n - 1 for n in (1, 2, 3, 4)}
+_PART_OF_A_YEAR = re.compile(rf"([0-9]{{4}}) ?((?:{'|'.join(_LAST_MONTH)})[A-Z]*)", re.I | re.A)
 
 
 def read_history(
@@ -33,6 +35,11 @@ def read_history(
     series_columns.check_map(columns, _COLUMNS)
     table = read_table(path, _COLUMNS, columns, sheet, headerless=("year", "rpi"))
     rows = _Rows.of(table, first, last)
+    if rows.per_year > 1 and table.has("inflation") and not table.has("rpi"):
+        raise InputError(
+            f'{table.source}, column "{table.headers["inflation"]}": with several rows a year, '
+            "this could be over a year or since the last row. Give the price index, as rpi."
+        )
     price_column = series_columns.price_column(table)
     series = {"inflation": rows.force(price_column, is_index=price_column == "rpi")}
     if table.has("earnings"):
@@ -57,19 +64,24 @@ def read_history(
 
 @attrs.frozen(eq=False)
 class _Rows:
-    """The annual rows of a table, in order."""
+    """The rows of a table that are used, in order. The first and the last end a year."""
 
     table: Table
     positions: Integers
     years: Integers
+    per_year: int
 
     @classmethod
     def of(cls, table: Table, first: int | None, last: int | None) -> "_Rows":
-        year, annual = _years(table)
-        order = np.flatnonzero(annual)[np.argsort(year[annual], kind="stable")]
-        repeated = np.isin(np.arange(len(table)), order[1:][np.diff(year[order]) == 0])
-        table.refuse(repeated, "year", "is repeated. A history has one row for each year.")
+        month, used, step = _periods(table)
+        year, per_year = month // 12, 12 // step
+        rows = np.flatnonzero(used)[np.argsort(month[used], kind="stable")]
+        repeated = np.isin(np.arange(len(table)), rows[1:][np.diff(month[rows]) == 0])
+        table.refuse(repeated, "year", "is repeated. A history has one row for each date.")
         table.check()
+        if per_year > 1:
+            rows = rows[_whole_years(table, month[rows], step)]
+        order = rows[::per_year]
         low, high = year[order[[0, -1]]]
         wanted = (low if first is None else first, high if last is None else last)
         if not low <= wanted[0] <= wanted[1] <= high:
@@ -87,10 +99,11 @@ class _Rows:
             order = order[gap + 1 :]
         if year[order[-1]] < wanted[1]:
             raise InputError(f"{table.source} has no row for {wanted[1]}. Choose another year.")
-        return cls(table, order, year[order])
+        within = (month[rows] >= month[order[0]]) & (month[rows] <= month[order[-1]])
+        return cls(table, rows[within], year[order], per_year)
 
     def _cells(self, name: str) -> Floats:
-        """NaN outside the annual rows. A series may start late, but may not have a gap."""
+        """NaN outside the rows that are used. A series may start late, but may not have a gap."""
         cells = series_columns.with_gaps(self.table, name)
         empty = np.isinf(cells[self.positions])
         gaps = self.positions[empty & np.logical_or.accumulate(~empty)]
@@ -100,6 +113,10 @@ class _Rows:
         return np.where(wanted, cells, np.nan)
 
     def rates(self, name: str) -> Floats:
+        """At the end of each year."""
+        return self._every_rate(name)[:: self.per_year]
+
+    def _every_rate(self, name: str) -> Floats:
         cells = self._cells(name)
         series_columns.check_decimals(self.table, name, cells)
         return cells[self.positions]
@@ -107,28 +124,54 @@ class _Rows:
     def force(self, name: str, *, is_index: bool) -> Floats:
         """The logarithm of each year's growth."""
         if not is_index:
-            rates = self.rates(name)
-            return np.log1p(np.where(rates > -1, rates, np.nan))
+            rates = self._every_rate(name)
+            forces = np.log1p(np.where(rates > -1, rates, np.nan))
+            before = np.full(self.per_year - 1, np.nan)
+            yearly: Floats = np.append(before, forces).reshape(-1, self.per_year).sum(axis=1)
+            return yearly
         cells = self._cells(name)
         series_columns.check_index(self.table, name, cells, cells[self.positions])
-        index = np.log(np.where(cells > 0, cells, np.nan))[self.positions]
+        index = np.log(np.where(cells > 0, cells, np.nan))[self.positions[:: self.per_year]]
         return index - last_year(index)
 
 
-def _years(table: Table) -> tuple[Integers, Flags]:
-    """Each row's year, and whether the row is for a whole one."""
+def _periods(table: Table) -> tuple[Integers, Flags, int]:
+    """Each row's month, whether it is to be used, and the months in a step.
+
+    Rows for whole years are used where there are any. Months are counted from year 0.
+    """
     labels = table.text("year")
-    annual = np.array([not _PART_OF_A_YEAR.fullmatch(label) for label in labels])
+    parts = [_PART_OF_A_YEAR.fullmatch(label) for label in labels]
+    annual = np.array([not part for part in parts])
     if not annual.any():
-        raise InputError(f"{table.source} has no rows for whole years. Supply one for each year.")
+        months = np.array([12 * int(x[1]) + _LAST_MONTH[x[2][:3].upper()] for x in parts if x])
+        monthly = np.array([x[2][0] not in "Qq" for x in parts if x])
+        if monthly.any() and not monthly.all():
+            table.notes.append(f"{table.source}: the quarterly rows were left out.")
+        return (months, monthly, 1) if monthly.any() else (months, ~monthly, 3)
     if annual.all():
-        if all(re.search(r"\d[-/. ]\w+[-/. ]\d", label) for label in labels):
-            return table.dates("year").astype("datetime64[Y]").astype(np.int64) + 1970, annual
-        return table.whole_numbers("year"), annual
+        if not all(re.search(r"\d[-/. ]\w+[-/. ]\d", label) for label in labels):
+            return 12 * table.whole_numbers("year"), annual, 12
+        dates = table.dates("year")
+        table.check()
+        months = dates.astype("datetime64[M]").astype(np.int64) + 12 * 1970
+        gaps = np.diff(np.unique(months))
+        step = int(np.median(gaps)) if gaps.size else 12
+        return (months, annual, step) if step in (1, 3, 6) else (months // 12 * 12, annual, 12)
     table.notes.append(
         f"{table.source}: {(~annual).sum():,} monthly or quarterly rows were left out."
     )
     is_year = np.array([bool(re.fullmatch(r"[0-9]{1,4}", label)) for label in labels])
     table.refuse(annual & ~is_year, "year", "is not a year. Enter one such as 1995.")
     table.check()
-    return np.where(is_year, labels, "0").astype(np.int64), annual
+    return 12 * np.where(is_year, labels, "0").astype(np.int64), annual, 12
+
+
+def _whole_years(table: Table, months: Integers, step: int) -> slice:
+    """Of months in order, those from the first anniversary of the last."""
+    for gap in np.flatnonzero(np.diff(months) != step)[:1]:
+        year, month = divmod(int(months[gap]) + step, 12)
+        raise InputError(f"{table.source} has no row for {_MONTHS[month].title()} {year}. Add it.")
+    ending = _MONTHS[months[-1] % 12].title()
+    table.note("year", f"{12 // step} rows a year were compounded into years that end in {ending}")
+    return slice((len(months) - 1) % (12 // step), None)

@@ -8,11 +8,12 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from modeloffice.arrays import Floats, Integers
+from modeloffice.arrays import Flags, Floats, Integers
 from modeloffice.errors import InputError, at
 from modeloffice.files import series_columns
 from modeloffice.files.scenario_output import write_scenarios
 from modeloffice.files.series_columns import INDEX, RETURN, YIELD, assets_with, check_decimals
+from modeloffice.files.steps import Steps
 from modeloffice.files.tables import Column, Table, TableSource, read_table
 from modeloffice.scenarios.anomalies import with_its_character
 from modeloffice.scenarios.paths import Scenarios
@@ -22,28 +23,36 @@ __all__ = ["read_scenarios", "write_scenarios"]
 
 _COLUMNS = (
     Column("scenario", ("sim", "simulation", "trial", "path", "scenario_id", "scen"), True),
-    Column("year", ("time", "t", "time_step", "period", "projection_year"), True),
+    Column(
+        "year",
+        ("time", "t", "time_step", "step", "period", "projection_year", "month", "quarter"),
+        required=True,
+    ),
     Column("deflator", ("state_price_deflator",)),
     Column("weight", ("probability", "scenario_weight")),
     Column("pair", ("antithetic_pair",)),
     *series_columns.USUAL,
 )
-_FIRST_CALENDAR_YEAR = 1800
 
 
 def read_scenarios(
-    path: TableSource, *, columns: Mapping[str, str] | None = None, sheet: str | None = None
+    path: TableSource,
+    *,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    steps_per_year: int | None = None,
 ) -> Scenarios:
     """Scenarios from a text file, a workbook, a Parquet file or a DataFrame.
 
-    `columns` gives the file's own header for any of our columns.
+    `columns` gives the file's own header for any of our columns. `steps_per_year` is 12 for
+    monthly steps under a header that does not say so.
     """
     series_columns.check_map(columns, _COLUMNS)
-    grid = _Grid.of(read_table(path, _COLUMNS, columns, sheet))
+    grid = _Grid.of(read_table(path, _COLUMNS, columns, sheet), steps_per_year)
     table = grid.table
     series: dict[str, Any] = {
         "rpi": grid.prices(),
-        **{name: grid.index(name) for name in ("earnings", "deflator") if table.has(name)},
+        **{name: grid.yearly_index(name) for name in ("earnings", "deflator") if table.has(name)},
         "returns": grid.returns(),
         "yields": {asset: grid.rates(asset + YIELD) for asset in assets_with(table, YIELD)},
         "weights": grid.weights(),
@@ -53,55 +62,62 @@ def read_scenarios(
     series_columns.note_unread(table)
     with at(table.source):
         scenarios = Scenarios(**series, ids=grid.ids, notes=tuple(table.notes))
+    grid.steps.check_against(scenarios, table)
     return with_its_character(scenarios)
 
 
 @attrs.frozen(eq=False)
 class _Grid:
-    """A table whose rows have been placed in `[time, scenario]`."""
+    """A table whose rows have been placed in `[step, scenario]`."""
 
     table: Table
-    year: Integers
+    steps: Steps
     scenario: Integers
     ids: Any
 
     @classmethod
-    def of(cls, table: Table) -> "_Grid":
-        labels, year = table.text("scenario"), _years(table)
+    def of(cls, table: Table, steps_per_year: int | None) -> "_Grid":
+        labels, steps = table.text("scenario"), Steps.of(table, steps_per_year)
         scenario, ids = pd.factorize(labels)
-        repeated = pd.Series(year * len(ids) + scenario).duplicated().to_numpy()
+        repeated = pd.Series(steps.of_row * len(ids) + scenario).duplicated().to_numpy()
         table.refuse(repeated, "year", "is repeated for this scenario. Remove one of the rows.")
         table.check()
-        for short in np.flatnonzero(np.bincount(scenario) <= year.max())[:1]:
-            missing = np.setdiff1d(np.arange(year.max() + 1), year[scenario == short])[0]
+        for short in np.flatnonzero(np.bincount(scenario) <= steps.last)[:1]:
+            missing = np.setdiff1d(np.arange(steps.last + 1), steps.of_row[scenario == short])[0]
             raise InputError(
-                f"{table.source}: scenario {ids[short]} has no row for year {missing}. Give every "
-                f"scenario a row for each year from 0 to {year.max()}."
+                f"{table.source}: scenario {ids[short]} has no row for {steps.name(missing)}. "
+                f"Give every scenario a row for each from 0 to {steps.last}."
             )
+        steps.explain(table)
         numbered = all(re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0+)?", label) for label in ids)
         if numbered and len(set(numbers := ids.astype(float).astype(np.int64))) == len(ids):
             ids = numbers
-        return cls(table, year, scenario, ids)
+        return cls(table, steps, scenario, ids)
+
+    @property
+    def _opening(self) -> Flags:
+        opening: Flags = self.steps.of_row == 0
+        return opening
 
     def _placed(self, cells: Floats) -> Floats:
-        values = np.empty((self.year.max() + 1, len(self.ids)))
-        values[self.year, self.scenario] = cells
+        values = np.empty((self.steps.last + 1, len(self.ids)))
+        values[self.steps.of_row, self.scenario] = cells
         return values
 
-    def index(self, name: str) -> Floats:
+    def yearly_index(self, name: str) -> Floats:
         cells = self.table.numbers(name)
         values = self._placed(cells)
         series_columns.check_index(self.table, name, cells, values)
-        return values
+        return self.steps.yearly(values)
 
     def rates(self, name: str) -> Floats:
         cells = self.table.numbers(name)
         check_decimals(self.table, name, cells)
-        return self._placed(cells)
+        return self.steps.yearly(self._placed(cells))
 
     def growth_rates(self, name: str) -> Floats:
         """Over the year just ended, so there is none at year 0."""
-        table, opening = self.table, self.year == 0
+        table, opening = self.table, self._opening
         cells = series_columns.with_gaps(table, name)
         table.refuse(np.isinf(cells) & ~opening, name, "is empty. Fill it in.")
         check_decimals(table, name, np.where(opening, np.nan, cells))
@@ -114,11 +130,11 @@ class _Grid:
             )
         if given.any():
             table.note(name, "the value at time 0 is for a past year, and was not used")
-        return self._placed(np.where(opening, 0.0, cells))
+        return self.steps.compounded(self._placed(np.where(opening, 0.0, cells)))
 
     def prices(self) -> Floats:
         if series_columns.price_column(self.table) == "rpi":
-            return self.index("rpi")
+            return self.yearly_index("rpi")
         inflation = self.growth_rates("inflation")
         self.table.check()
         return index_from(np.log1p(inflation))
@@ -127,7 +143,7 @@ class _Grid:
         returns = {x: self.growth_rates(x + RETURN) for x in assets_with(self.table, RETURN)}
         for asset in assets_with(self.table, INDEX):
             if asset not in returns:
-                index = self.index(asset + INDEX)
+                index = self.yearly_index(asset + INDEX)
                 self.table.check()
                 returns[asset] = as_returns(index / lagged(index))
         return returns
@@ -136,7 +152,7 @@ class _Grid:
         """A scenario's own figure, from its year 0. Its other rows repeat it or are empty."""
         cells = self.table.numbers(name, np.inf)
         own: Floats = self._placed(cells)[0]
-        self.table.refuse(np.isinf(cells) & (self.year == 0), name, "is empty. Fill it in.")
+        self.table.refuse(np.isinf(cells) & self._opening, name, "is empty. Fill it in.")
         expected = own[self.scenario]
         differs = np.isfinite(cells) & np.isfinite(expected) & (cells != expected)
         self.table.refuse(differs, name, "is not the same as at year 0. A scenario has only one.")
@@ -157,29 +173,5 @@ class _Grid:
         pair = pd.factorize(self._one_each("pair"))[0]
         apart = (pair != np.arange(len(pair)) // 2).nonzero()[0][:1]
         problem = "does not pair this scenario with its neighbour. Sort the file by pair."
-        self.table.refuse(np.isin(self.scenario, apart) & (self.year == 0), "pair", problem)
+        self.table.refuse(np.isin(self.scenario, apart) & self._opening, "pair", problem)
         return True
-
-
-def _years(table: Table) -> Integers:
-    """Counted from time 0."""
-    if table.unit("year") in ("months", "quarters", "weeks", "days"):
-        raise InputError(
-            f'{table.source}, column "{table.headers["year"]}": the steps are '
-            f"{table.unit('year')}. Supply a row for each year, with returns over whole years."
-        )
-    year = table.whole_numbers("year")
-    table.check()
-    if (first := year.min()) >= _FIRST_CALENDAR_YEAR:
-        table.note("year", f"{first} was taken as time 0")
-        year = year - first
-    elif first > 0:
-        raise InputError(
-            f"{table.source} starts at year {first}. Add a row for year 0 to each scenario, with "
-            "today's price index and yields, and with the returns empty."
-        )
-    table.refuse((year < 0) | (year >= len(table)), "year", "is not a year of these scenarios.")
-    table.check()
-    if not year.any():
-        raise InputError(f"{table.source} has only time 0. Add a row for each later year.")
-    return year

@@ -1,6 +1,7 @@
 """Anything that follows an investment strategy: an office, a pension fund or a plain fund."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import partial
 from itertools import pairwise, product
 from threading import get_ident
@@ -11,6 +12,7 @@ import numpy as np
 
 from modeloffice.errors import InputError
 from modeloffice.limits import MAX_OUTCOMES
+from modeloffice.office.liabilities import Holding
 from modeloffice.office.outcomes import Outcomes
 from modeloffice.office.strategy import FixedMixes, Strategy
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
@@ -32,6 +34,15 @@ class Projector(Protocol):
 
 class Investor(ABC):
     strategy: Strategy
+
+    @property
+    def ruin_name(self) -> str:
+        """What a report calls its ruin. Empty where that cannot happen."""
+        return "ruin"
+
+    def holdings(self, years: int) -> Mapping[str, Holding]:
+        """Its lines of business, by name."""
+        return {}
 
     @abstractmethod
     def projector(self, scenarios: Scenarios) -> Projector:

@@ -64,8 +64,8 @@ class Valuation:
     statutory: StatutoryBasis
 
 
-class Book(Protocol):
-    """A line with all the work done that no scenario affects."""
+class Holding(Protocol):
+    """What a report says of a line's data."""
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -74,6 +74,10 @@ class Book(Protocol):
     @property
     def data_summary(self) -> Mapping[str, float]:
         """Totals at time 0 under plain labels, to reconcile with the office's own records."""
+
+
+class Book(Holding, Protocol):
+    """A line with all the work done that no scenario affects."""
 
     def liabilities(self, scenarios: Scenarios) -> Liabilities: ...
 

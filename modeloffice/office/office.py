@@ -67,6 +67,9 @@ class Office(OfficeRules, Investor):
         valuation = self.valuation(years)
         return {name: line.book(valuation) for name, line in self.lines_by_name().items()}
 
+    def holdings(self, years: int) -> dict[str, Book]:
+        return self.books(years)
+
     def liabilities(self, scenarios: Scenarios) -> Liabilities:
         books = self.books(scenarios.years).values()
         return Liabilities.total([book.liabilities(scenarios) for book in books])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import chain
-from typing import Any, ClassVar
+from typing import Any
 
 import attrs
 import numpy as np
@@ -33,8 +33,6 @@ class PensionFund(PensionRules, Investor):
     exhausted fund. The scheme goes on either way.
     """
 
-    ruin_name: ClassVar[str] = "a serious MFR shortfall"
-
     line: SchemeLine = attrs.field(validator=checks.instance(SchemeLine))
     strategy: Strategy = attrs.field(converter=as_strategy, validator=checks.instance(Strategy))
     """A strategy, or a mix such as `{"equity": 0.8, "gilts": 0.2}`."""
@@ -45,6 +43,13 @@ class PensionFund(PensionRules, Investor):
         super().__attrs_post_init__()
         for basis in (self.ongoing, self.mfr, self.discontinuance):
             self.line.census.assumed(basis.mortality)  # Refuses a table that leaves members out.
+
+    @property
+    def ruin_name(self) -> str:
+        return "a serious MFR shortfall"
+
+    def holdings(self, years: int) -> dict[str, SchemeLine]:
+        return {self.line.name: self.line}
 
     def projector(self, scenarios: Scenarios) -> PensionProjector:
         liabilities = PensionLiabilities(self, self.line.census, scenarios)

@@ -35,7 +35,7 @@ def downside_table(
             "choose it, and at the second if all who also dislike risk would, on these scenarios."
         )
     frame = frame.rename_axis("Measure").reset_index()
-    return Table(f"The spread of the {words.payout}", frame, note=note, row_formats=formats)
+    return Table("The spread of the payout", frame, note=note, row_formats=formats)
 
 
 def _measures(payout: Distribution, target: float | None) -> dict[str, float]:

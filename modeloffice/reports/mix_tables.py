@@ -33,7 +33,7 @@ def mix_table(
     """Rows of a ranking's frame, with columns of labels before and any others after."""
     shares, formats = share_columns(rows.iloc[:, : list(rows.columns).index("mean")])
     columns: dict[str, tuple[Any, Format]] = {
-        f"Average {words.payout}": (rows["mean"], words.money),
+        "Average payout": (rows["mean"], words.money),
         "Certainty equivalent": (rows["certainty_equivalent"], words.money),
     }
     if words.ruin:
@@ -100,8 +100,8 @@ def frontier_chart(found: Findings, words: Wording) -> Chart:
     return Chart(
         "scatter",
         "Risk and reward",
-        scatter_frame(f"Standard deviation of the {words.payout}", series),
-        f"Average {words.payout}",
+        scatter_frame("Standard deviation of the payout", series),
+        "Average payout",
         words.money,
         words.money,
         note=note + f" One mix in {stride} is drawn." * (stride > 1),

@@ -76,7 +76,7 @@ def _verdict(found: Findings, words: Wording) -> Iterator[str]:
         opening = f"Of the {count:,} fixed mixes tried, {feasible:,} "
         opening += f"keep {limit}. Of those, the best is" if feasible > 1 else f"keeps {limit}:"
     yield (
-        f"{opening} {mix_text(ranking.best)}. Its uncertain {words.payout} is worth as "
+        f"{opening} {mix_text(ranking.best)}. Its uncertain payout is worth as "
         f"much as a sure {words.amount(best.certainty_equivalent.value)}, its certainty "
         f"equivalent.{words.chance(best)}"
     ) + _retest_text(found, words)
@@ -264,9 +264,9 @@ def _safety_first(found: Findings, words: Wording) -> Page:
     criteria = {"Roy": safety.roy, "Kataoka": safety.kataoka, "Telser": safety.telser}
     met = {name: row for name, row in criteria.items() if row is not None}
     text = (
-        f"These rules need no utility function. The target is a {words.payout} of "
+        f"These rules need no utility function. The target is a payout of "
         f"{words.amount(safety.target)}. Roy's rule takes the least chance of missing it. "
-        f"Kataoka's takes the highest floor: the {words.payout} that is missed with a chance of "
+        f"Kataoka's takes the highest floor: the payout that is missed with a chance of "
         f"{chance}. Telser's takes the highest average that misses the target with a chance of "
         f"{chance} or less."
     )

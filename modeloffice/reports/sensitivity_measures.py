@@ -42,7 +42,7 @@ def measures_for(keys: Container[str], words: Wording, *, real: bool) -> list[Me
     names = {
         "appraised_value": "appraised value",
         "ruin_probability": f"chance of {words.ruin}",
-        "mean": f"average {'real ' * real}{words.payout}",
+        "mean": f"average {'real ' * real}payout",
         "certainty_equivalent": "certainty equivalent",
         "sd": "standard deviation",
     }

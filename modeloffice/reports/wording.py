@@ -15,7 +15,6 @@ _ASSET_NAMES = {"index_linked": "index-linked gilts", "equity": "equities"}
 
 @attrs.frozen
 class Wording:
-    payout: str
     ruin: str
     """Empty where it cannot happen."""
     money: Format
@@ -24,11 +23,9 @@ class Wording:
 
     @classmethod
     def of(cls, investor: Investor, assessment: Assessment, currency: str) -> "Wording":
-        """An investor may give its own `payout_name` and `ruin_name`."""
         size = abs(float(assessment.mean))
         style: Format = "money" if size >= 1000 else "money2" if size >= 10 else "factor"
-        payout = getattr(investor, "payout_name", "payout")
-        return cls(payout, getattr(investor, "ruin_name", "ruin"), style, currency)
+        return cls(investor.ruin_name, style, currency)
 
     def amount(self, value: float) -> str:
         """For a sentence."""
@@ -45,7 +42,7 @@ class Wording:
         ruin = estimated(f"Chance of {self.ruin}", assessment.ruin_probability, "percent")
         return [
             *([ruin] if self.ruin else []),
-            estimated(f"Average {self.payout}", assessment.mean, self.money),
+            estimated("Average payout", assessment.mean, self.money),
             estimated("Standard deviation", assessment.sd, self.money),
             estimated("Certainty equivalent", assessment.certainty_equivalent, self.money),
         ]

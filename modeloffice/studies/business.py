@@ -1,7 +1,6 @@
 """A `[[business]]` entry of a study, and the line that it defines."""
 
 import datetime
-import hashlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,9 +12,9 @@ import attrs
 from modeloffice import checks
 from modeloffice.bases.line_basis import LineBasis
 from modeloffice.errors import InputError, suggest
+from modeloffice.files.hashes import hash_of
 from modeloffice.files.policies import read_policies
 from modeloffice.files.shapes import kind_of
-from modeloffice.files.text import read_bytes
 from modeloffice.library import Family
 from modeloffice.office.liabilities import BusinessLine
 from modeloffice.office.line import Line
@@ -84,7 +83,7 @@ def _read_once(
 ) -> Policies:
     """Each variation of a product rebuilds its line, but can share the policies already read."""
     options = {**settings.given("columns", "sheet", "sex_codes"), "valuation_date": date}
-    content = hashlib.sha256(read_bytes(path)).hexdigest()
+    content = hash_of(path)
     key = repr((path.name, content, product.benefit_column, product.term == "life", options))
     if (policies := _in_use.get(key)) is None:
         policies = _in_use[key] = read_policies(path, product, **options)

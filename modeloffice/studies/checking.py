@@ -2,13 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import attrs
 
 from modeloffice.errors import InputError
-from modeloffice.office.office import Office
-from modeloffice.office.pension_fund import PensionFund
 from modeloffice.reports import appendix
 from modeloffice.reports.blocks import Block, Figure, Figures, Page, Paragraph, Report
 from modeloffice.studies.appraisal_run import appraise
@@ -66,11 +63,7 @@ def _start(study: Study) -> tuple[dict[str, Mapping[str, float]], tuple[str, ...
     if not settings.scheme:
         settings.need("shareholders")
     settings.optimise.space(sample.assets)
-    books: Mapping[str, Any] = {}
-    if isinstance(investor, Office):
-        books = investor.books(source.years)
-    elif isinstance(investor, PensionFund):
-        books = {investor.line.name: investor.line}
+    books = investor.holdings(source.years)
     notes += tuple(note for book in books.values() for note in book.notes)
     return {name: book.data_summary for name, book in books.items()}, notes
 

@@ -1,14 +1,12 @@
 """The run record: what is needed to repeat a run, and to prove what went into it."""
 
-import hashlib
 import platform
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from modeloffice.files.text import read_bytes
 from modeloffice.library import library_folder
 from modeloffice.studies.command_line import repeat_command
 from modeloffice.version import __version__
@@ -37,7 +35,7 @@ def run_record(study: "Study", command: Sequence[str] = ("run",)) -> dict[str, A
         "changes": dict(study.changes),
         "command": repeat_command(study, command),
         "environment": {"Python": platform.python_version(), "NumPy": np.__version__},
-        "inputs": input_hashes(study.input_files, study.folder),
+        "inputs": {file_name(path, study.folder): digest for path, digest in study.hashes.items()},
     }
 
 
@@ -58,18 +56,10 @@ def assumptions(study: "Study", command: str) -> dict[str, Any]:
 def data_summary(study: "Study") -> dict[str, Mapping[str, float]]:
     """The totals of each line that a study's office or scheme holds."""
     settings = study.settings
-    if settings.office and settings.investment:
-        books = settings.office.investor(study).books(settings.years)
-        return {name: book.data_summary for name, book in books.items()}
-    if settings.scheme and settings.investment:
-        line = settings.scheme.investor(study).line
-        return {line.name: line.data_summary}
-    return {}
-
-
-def input_hashes(paths: Iterable[Path], folder: Path) -> dict[str, str]:
-    """Each file's SHA-256, by its name."""
-    return {file_name(path, folder): hashlib.sha256(read_bytes(path)).hexdigest() for path in paths}
+    if not ((settings.office or settings.scheme) and settings.investment):
+        return {}
+    held = study.investor().holdings(settings.years)
+    return {name: line.data_summary for name, line in held.items()}
 
 
 def file_name(path: Path, folder: Path) -> str:

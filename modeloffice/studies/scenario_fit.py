@@ -73,7 +73,7 @@ def fit_model(
     with at("The fitted model cannot be used, so check the history and its units"):
         study = load_study(written)
     if path:
-        study = attrs.evolve(study, definition_files=(path.absolute(), *study.definition_files))
+        study = study.drawing_on([path.absolute()])
     given = {"--model": model, "--from": first, "--to": last}
     options = [word for key, x in given.items() if x is not None for word in (key, str(x))]
     return Fit(

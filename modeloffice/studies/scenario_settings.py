@@ -33,6 +33,8 @@ class ScenarioSettings:
     """The sheet with the scenarios, when the file is a workbook."""
     columns: Mapping[str, str] = attrs.field(factory=dict)
     """The file's own header for any of our columns."""
+    steps_per_year: int | None = attrs.field(default=None, validator=checks.whole(1, 366))
+    """12 for a file with monthly steps, where its header does not say so."""
     stress: Stress = attrs.field(factory=Stress)
 
     def __attrs_post_init__(self) -> None:
@@ -56,7 +58,12 @@ class ScenarioSettings:
             name, whole = "The set of scenarios", self.file
         else:
             name = self.file.name
-            whole = read_scenarios(self.file, columns=self.columns, sheet=self.sheet)
+            whole = read_scenarios(
+                self.file,
+                columns=self.columns,
+                sheet=self.sheet,
+                steps_per_year=self.steps_per_year,
+            )
         count, notes = self.count or whole.count, whole.notes
         with at(name):
             if count > whole.count:

@@ -50,9 +50,8 @@ def sensitivity(
             probes += [
                 Row(x, plan, *vetting.tried(steps, plan)) for x, steps in vetting.points(plan)
             ]
-    files = tuple(dict.fromkeys(vetting.input_files()))
     return SensitivityRun(
-        attrs.evolve(study, definition_files=files),
+        study.drawing_on(vetting.input_files()),
         study.run(pool) if is_projected(study) else appraise(study, pool),
         rows,
         probes,
@@ -141,7 +140,7 @@ def _wording(study: Study, base: Reading) -> Wording:
     currency = study.settings.report.currency
     if base.assessment:
         return Wording.of(study.investor(), base.assessment, currency)
-    return Wording("payout", "ruin", "money", currency)
+    return Wording("ruin", "money", currency)
 
 
 def _rows(

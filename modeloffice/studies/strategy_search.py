@@ -22,11 +22,9 @@ from modeloffice.errors import InputError, SettingError
 from modeloffice.limits import MAX_AMOUNT
 from modeloffice.office.fund import Fund
 from modeloffice.office.investor import Investor
-from modeloffice.office.liabilities import Book
+from modeloffice.office.liabilities import Holding
 from modeloffice.office.office import Office
 from modeloffice.office.outcomes import Outcomes
-from modeloffice.office.pension_fund import PensionFund
-from modeloffice.office.scheme_line import SchemeLine
 from modeloffice.office.strategy import FixedMix, FixedMixes, Strategy
 from modeloffice.scenarios.model import Simulation
 from modeloffice.scenarios.paths import Scenarios
@@ -78,16 +76,12 @@ class StrategySearch:
         return Trials(self.investor, self.study.scenarios(), self.workers)
 
     @property
-    def books(self) -> Mapping[str, Book | SchemeLine]:
+    def books(self) -> Mapping[str, Holding]:
         """What the investor holds, with its notes and data summary."""
-        if isinstance(self.investor, Office):
-            return self.investor.books(self.study.settings.years)
-        if isinstance(self.investor, PensionFund):
-            return {self.investor.line.name: self.investor.line}
-        return {}
+        return self.investor.holdings(self.study.settings.years)
 
     def grid_ranking(self) -> Ranking:
-        if self.settings.max_ruin is not None and not getattr(self.investor, "ruin_name", True):
+        if self.settings.max_ruin is not None and not self.investor.ruin_name:
             problem = "a fund with no guarantee cannot be ruined. Set fund.guarantee, or no limit."
             raise SettingError("optimise.max_ruin", problem)
         shareholders, mixes = self.shareholders, self.space.grid(self.settings.step)

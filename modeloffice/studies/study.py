@@ -11,6 +11,7 @@ import numpy as np
 from modeloffice.errors import InputError, at, suggest
 from modeloffice.files.definitions import build
 from modeloffice.files.expansion import Expander, key_parts, patch_for, position_in
+from modeloffice.files.hashes import hash_of
 from modeloffice.files.shapes import dotted
 from modeloffice.files.study_file import find_study, naming_cells, read_study_file
 from modeloffice.library import library_folder
@@ -38,6 +39,8 @@ class Study:
     """Every setting, with named definitions and defaults written out."""
     settings: Settings
     definition_files: tuple[Path, ...]
+    hashes: Mapping[Path, str | None]
+    """Each input file's SHA-256, as it was when the study took it."""
     changes: tuple[tuple[str, Any], ...] = ()
     """What has been set since it was read, in order."""
     _built: dict[Hashable, Any] = attrs.field(factory=dict)
@@ -54,6 +57,8 @@ class Study:
             tree=tree,
             settings=build(tree, Settings),
             definition_files=tuple(expander.files_read),
+            hashes={path: self.hashes[path] for path in self.definition_files}
+            | _hashes(expander.files_read[len(self.definition_files) :], tree),
             changes=(*self.changes, *changes.items()),
         )
 
@@ -68,8 +73,14 @@ class Study:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Warnings about the changes that were made."""
-        return tuple(
+        """Warnings about the changes that were made, and about files changed since."""
+        stale = tuple(
+            f"{path.name} has changed since the study was loaded. These results are from the "
+            "earlier file: load the study again to use the new one."
+            for path, digest in self.hashes.items()
+            if hash_of(path) != digest
+        )
+        return stale + tuple(
             f"{change.key} was changed, so premiums and reserves were worked out again on the new "
             f"assumption. To change only what happens, set {change.experience_key}."
             for change in repricings(self.changes)
@@ -78,8 +89,12 @@ class Study:
     @property
     def input_files(self) -> list[Path]:
         """Every file that the study draws on."""
-        data = (leaf for leaf in _leaves(self.tree) if isinstance(leaf, Path))
-        return list(dict.fromkeys([*self.definition_files, *data]))
+        return list(self.hashes)
+
+    def drawing_on(self, files: Iterable[Path]) -> "Study":
+        """The same study, with these files in its record too."""
+        others = {path: hash_of(path) for path in files if path not in self.hashes}
+        return attrs.evolve(self, hashes={**self.hashes, **others})
 
     def built_once(self, keys: tuple[str, ...], make: Callable[[], T], what: str = "") -> T:
         """Something that depends only on these settings, shared with the study's variations.
@@ -87,8 +102,12 @@ class Study:
         `what` tells it from anything else that depends on the same ones.
         """
         values = [self.value(key) for key in keys]
-        identity = (what, keys, fingerprint(values))
+        hashes = {path: self.hashes[path] for path in _files_in(values)}
+        identity = (what, keys, fingerprint(values), tuple(hashes.values()))
         if identity not in self._built:
+            for path, digest in hashes.items():
+                if hash_of(path) not in (digest, None):
+                    raise InputError(f"{path.name} has changed. Load the study again.")
             self._built[identity] = (make(), values)  # The values keep their objects' ids taken.
         built: T = self._built[identity][0]
         return built
@@ -143,7 +162,8 @@ def load_study(
     with at(Path(source).name + (", as changed" if changes else "")), naming_cells(written):
         settings = build(tree, Settings)
     files = tuple(expander.files_read)
-    return Study(source, expander.folder, tree, settings, files, tuple((changes or {}).items()))
+    made = tuple((changes or {}).items())
+    return Study(source, expander.folder, tree, settings, files, _hashes(files, tree), made)
 
 
 def values_in(tree: Any, key: str) -> dict[str, Any]:
@@ -198,11 +218,15 @@ def _with_line_names(written: Mapping[str, Any]) -> Mapping[str, Any]:
     )
 
 
-def _leaves(tree: Any) -> Iterator[Any]:
+def _hashes(definitions: Iterable[Path], tree: Any) -> dict[Path, str | None]:
+    return {path: hash_of(path) for path in dict.fromkeys([*definitions, *_files_in(tree)])}
+
+
+def _files_in(tree: Any) -> Iterator[Path]:
     if isinstance(tree, dict | list):
         for branch in tree.values() if isinstance(tree, dict) else tree:
-            yield from _leaves(branch)
-    else:
+            yield from _files_in(branch)
+    elif isinstance(tree, Path):
         yield tree
 
 

@@ -1,4 +1,5 @@
 import json
+import os
 import shlex
 from pathlib import Path
 
@@ -14,7 +15,11 @@ from modeloffice.scenarios.model import Simulation
 
 
 def summary():
-    return json.loads(Path("results/summary.json").read_text(encoding="utf-8"))
+    return json.loads(
+        max(Path("results").glob("*/summary.json"), key=os.path.getmtime).read_text(
+            encoding="utf-8"
+        )
+    )
 
 
 def test_generate_writes_the_models_scenarios_with_changes(cli):
@@ -113,7 +118,7 @@ def test_a_fitted_definition_runs_an_office(cli, model):
         ).status
         == 0
     )
-    assert Path("own.toml").read_bytes() == Path("results/fitted-model.toml").read_bytes()
+    assert Path("own.toml").read_bytes() == Path("results/fit/fitted-model.toml").read_bytes()
     study = mo.load_study(
         "endowment-office", {"scenarios.model": "own.toml", "scenarios.count": 20}
     )

@@ -11,11 +11,11 @@ FIGURES = ["mean", "sd", "ruin_probability", "certainty_equivalent"]
 MARGIN = "office.initial_margin"
 
 
-def table(path="results/sensitivities.csv"):
+def table(path="results/sensitivity/sensitivities.csv"):
     return pd.read_csv(path, converters=dict.fromkeys(FIGURES, float))  # To the last digit.
 
 
-def summary(folder="results"):
+def summary(folder="results/sensitivity"):
     return json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))
 
 
@@ -43,10 +43,10 @@ def test_a_grid_and_a_search_reach_the_workbook_and_can_be_repeated(cli):
     options = ["--vary", "scenarios.model=wilkie-1986,wilkie-1995", "--scale", f"{MARGIN}=0.5,1,2"]
     finished = cli("sensitivity", *SMALL, *options, "--grid", "--reverse", MARGIN, "--ruin", 0.5)
     assert finished.status == 0, finished.err
-    rows, (found,) = table(), table("results/reverse_stresses.csv").itertuples()
+    rows, (found,) = table(), table("results/sensitivity/reverse_stresses.csv").itertuples()
     assert f"{found.value:g}" in finished.out
 
-    cells = list(openpyxl.load_workbook("results/report.xlsx")["Grid 1"].values)
+    cells = list(openpyxl.load_workbook("results/sensitivity/report.xlsx")["Grid 1"].values)
     printed = [[x for x in row if x is not None] for row in cells]
     for model, ruins in (("wilkie-1986", slice(1, 4)), ("wilkie-1995", slice(4, 7))):
         first = next(row for row in printed if row[:1] == [model])

@@ -70,7 +70,7 @@ def test_an_office_of_peps_and_endowments_optimises(cli):
     business = "business=[{product='endowment-20'}, {product='pep-guaranteed'}]"
     changes = ["--set", business, "--set", "scenarios.count=60", "--set", "years=8"]
     assert cli("optimise", "endowment-office", "--step", 0.5, *changes).status == 0
-    best = pd.read_csv("results/mixes.csv").iloc[0]
+    best = pd.read_csv("results/optimise/mixes.csv").iloc[0]
     mix = ", ".join(f"{a}={best[a]}" for a in ("cash", "gilts", "index_linked", "equity"))
     ran = cli("run", "endowment-office", *changes, "--set", f"investment.mix={{{mix}}}")
     assert ran.status == 0

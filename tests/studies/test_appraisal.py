@@ -179,11 +179,11 @@ def test_the_command_writes_smiths_value(cli):
     finished = cli("appraise", "pep-appraisal", "--set", "scenarios.count=100")
     assert finished.status == 0
     assert "£20,800" in finished.out
-    summary = json.loads(Path("results/summary.json").read_text(encoding="utf-8"))
+    summary = json.loads(Path("results/appraise/summary.json").read_text(encoding="utf-8"))
     assert summary["appraised_value"] == pytest.approx(dict.fromkeys(METHODS, 20_778), abs=3)
     assert summary["implied_rate"] == pytest.approx(0.167, abs=2e-4)
     for method in METHODS:
-        assert pd.read_csv(f"results/{method}.csv")["year"].tolist() == [1, 2, 3, 4, 5]
+        assert pd.read_csv(f"results/appraise/{method}.csv")["year"].tolist() == [1, 2, 3, 4, 5]
     assert cli("run", "pep-appraisal", "--set", "scenarios.count=100").status == 0
 
 
@@ -191,7 +191,7 @@ def test_a_report_of_several_lines_with_a_capital_band(cli):
     business = "business=[{product='pep-guaranteed'}, {product='endowment-10'}, {product='pep'}]"
     changes = [business, "office.dividends=capital-band", "scenarios.count=20"]
     assert cli("appraise", "pep-appraisal", *(f"--set={x}" for x in changes)).status == 0
-    summary = json.loads(Path("results/summary.json").read_text(encoding="utf-8"))
+    summary = json.loads(Path("results/appraise/summary.json").read_text(encoding="utf-8"))
     assert summary["capital_band"]["goodwill"] == pytest.approx(0.235, abs=0.001)
     parts = [line["appraised_value"]["risk_neutral"] for line in summary["lines"].values()]
     assert len(parts) == 3

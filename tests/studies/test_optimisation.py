@@ -37,15 +37,15 @@ def rerun(results, changes):
 def test_the_command_writes_every_mix_in_the_fixed_layout(cli):
     finished = cli("optimise", "endowment-office", *QUICK, "--max-ruin", "0.1")
     assert finished.status == 0, finished.err
-    mixes = pd.read_csv("results/mixes.csv")
+    mixes = pd.read_csv("results/optimise/mixes.csv")
     figures = ["mean", "sd", "ruin_probability", "expected_utility", "certainty_equivalent"]
     assert list(mixes) == ["cash", "gilts", "index_linked", "equity", *figures, "feasible"]
     assert len(mixes) == math.comb(4 + 3, 3)
     assert mixes["feasible"].tolist() == (mixes["ruin_probability"].round(9) <= 0.1).tolist()
-    summary = json.loads(Path("results/summary.json").read_text(encoding="utf-8"))
+    summary = json.loads(Path("results/optimise/summary.json").read_text(encoding="utf-8"))
     assert summary["best_mix"] == mixes.iloc[0, :4].to_dict()
     assert summary["changes"]["optimise.max_ruin"] == 0.1
-    assert Path("results/report.xlsx").exists()
+    assert Path("results/optimise/report.xlsx").exists()
 
 
 def test_with_no_feasible_mix_it_says_so_and_gives_the_nearest_and_its_capital():

@@ -79,3 +79,30 @@ values = st.recursive(
 @given(values)
 def test_any_value_is_read_back_as_it_was(value):
     assert parse_value(_typed(value)) == value
+
+
+def test_a_file_that_changes_is_never_recorded_as_the_one_that_was_used(tmp_path):
+    def save(sum_assured):
+        path.write_text(f"entry_age,term,duration,sum_assured\n30,20,5,{sum_assured}\n")
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+
+    def recorded(results):
+        summary = results.summary()
+        return summary["inputs"][path.as_posix()], summary["opening"]["realistic_reserve"]
+
+    path = tmp_path / "data" / "policies.csv"
+    path.parent.mkdir()
+    first = save(100_000)
+    changes = {"business.0.in_force": path, "scenarios.count": 10}
+    study, unread = (mo.load_study("endowment-office", changes) for _ in range(2))
+    before = recorded(study.run())
+    second = save(900_000)
+
+    stale = study.run()
+    assert recorded(stale) == before == (first, before[1])
+    assert "policies.csv has changed since" in stale.warnings[0]
+    with pytest.raises(mo.InputError, match="Load the study again"):
+        unread.run()
+    fresh = recorded(mo.load_study("endowment-office", changes).run())
+    assert recorded(study.vary({}).run()) == fresh == (second, fresh[1])
+    assert fresh[1] > 5 * before[1]
