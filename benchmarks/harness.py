@@ -77,6 +77,12 @@ def measure(
         return process.submit(_measured, prepare, arguments, repeats, allocations).result()
 
 
+def in_turn(*sides: Callable[[], Measured], rounds: int = 3) -> list[Measured]:
+    """The quickest of each side. Taking turns evens out a machine whose speed drifts."""
+    turns = [[side() for side in sides] for _ in range(rounds)]
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True)]
+
+
 def _measured(
     prepare: Callable[..., Callable[[], Any]], arguments: Any, repeats: int, allocations: bool
 ) -> Measured:

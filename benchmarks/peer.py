@@ -6,13 +6,14 @@ It too could be made to sum the policies first, and would then be far quicker th
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 import modeloffice as mo
-from benchmarks.harness import Row, agreement, measure
+from benchmarks.harness import Row, agreement, in_turn, measure
 from benchmarks.offices import LONGEST_TERM, mixed_endowments, office_of, wilkie
 from modeloffice.bases.pricing import ProfitTest
 from modeloffice.products.contracts import contracts_of
@@ -121,9 +122,11 @@ def whole_office() -> Callable[[], Any]:
 def rows() -> Iterator[Row]:
     if not find_spec("heavylight"):
         raise SystemExit('This benchmark needs heavylight. Run: pip install -e ".[bench]"')
-    ours = measure(whole_office, repeats=9, allocations=True)
-    usual = measure(usual_model, allocations=True)
-    lean = measure(memory_optimised_model, allocations=True)
+    ours, usual, lean = in_turn(
+        partial(measure, whole_office, repeats=9, allocations=True),
+        partial(measure, usual_model, allocations=True),
+        partial(measure, memory_optimised_model, allocations=True),
+    )
     for name, theirs, target in (("heavylight", usual, True), ("its `LightModel`", lean, False)):
         yield Row(
             f"Speed over {name}: {POLICIES:,} policies × {SCENARIOS:,} scenarios × {YEARS} years",

@@ -1,9 +1,10 @@
 """How a run's time and memory grow with policies and scenarios. Scenarios are generated in it."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import modeloffice as mo
-from benchmarks.harness import Row, measure
+from benchmarks.harness import Row, in_turn, measure
 from benchmarks.offices import mixed_endowments, office_of, wilkie
 
 
@@ -14,14 +15,14 @@ def run(policy_count: int, scenario_count: int, workers: int | None) -> Callable
 
 
 def rows() -> Iterator[Row]:
-    few, many = measure(run, 1_000, 10_000, 1), measure(run, 100_000, 10_000, 1)
+    sizes = ((1_000, 10_000), (100_000, 10_000), (1_000, 100_000))
+    few, many, large = in_turn(*(partial(measure, run, *size, 1) for size in sizes))
     yield Row(
         "Time for 100,000 policies over 1,000, on 10,000 scenarios of 40 years",
         many.seconds / few.seconds,
         detail=f"{many}; {few}",
         at_most=2,
     )
-    large = measure(run, 1_000, 100_000, 1)
     yield Row(
         "Time for 100,000 scenarios over 10,000, on 1,000 policies",
         large.seconds / few.seconds,

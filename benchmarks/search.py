@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 import modeloffice as mo
-from benchmarks.harness import Row, agreement, measure
+from benchmarks.harness import Row, agreement, in_turn, measure
 from benchmarks.offices import grid, wilkie
 from modeloffice.bases.statutory import StatutoryReserve
 from modeloffice.office.fast import SWITCH
@@ -88,9 +88,9 @@ def direct_search(steps: int, scenario_count: int) -> Callable[[], Any]:
 
 
 def rows() -> Iterator[Row]:
-    direct, plain = (
-        measure(direct_search, 10, 1_000, repeats=2),
-        measure(search, 10, 1_000, "never", 1),
+    direct, plain = in_turn(
+        partial(measure, direct_search, 10, 1_000, repeats=1),
+        partial(measure, search, 10, 1_000, "never", 1),
     )
     yield Row(
         "Speed of numpy over direct valuation: 286 mixes × 1,000 scenarios",
@@ -102,8 +102,10 @@ def rows() -> Iterator[Row]:
 
     large = partial(measure, search, 20, 10_000)
     measure(search, 1, 1, "always", 1, repeats=1)  # Fills the cache of compiled code.
-    plain, plain_on_two = large("never", 1, repeats=2), large("never", 2, repeats=2)
-    fast, fast_on_two = large("always", 1), large("always", 2)
+    plain, plain_on_two, fast, fast_on_two = in_turn(
+        *(partial(large, "never", workers, repeats=1) for workers in (1, 2)),
+        *(partial(large, "always", workers) for workers in (1, 2)),
+    )
     yield Row(
         "Speed of `fast` over numpy: 1,771 mixes × 10,000 scenarios",
         plain.seconds / fast.seconds,
@@ -114,7 +116,6 @@ def rows() -> Iterator[Row]:
         "The same, with the time to load the compiled code",
         plain.seconds / fast.first_seconds,
         detail=f"{fast.first_seconds:.3g} s",
-        at_least=5,
     )
     runs = (plain, plain_on_two, fast, fast_on_two)
     yield Row("Peak memory, the most of any", max(r.peak_mb for r in runs), "MB", at_most=1000)

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from modeloffice import checks
-from modeloffice.arrays import Amount, clip, ratio
+from modeloffice.arrays import Amount, clip, positive_part, ratio
 from modeloffice.library import Family, published
 
 
@@ -113,14 +113,14 @@ class SmoothedDividends(DividendPolicy):
         fund = now.assets - target_ratio * required
         last_fund = last.assets - history.last_dividend - target_ratio * last.required
         arising = fund - last_fund - (now.realistic_reserve - last.realistic_reserve)
-        plain = np.maximum(0.0, np.minimum(arising, self.payout * (fund - required)))
+        plain = positive_part(np.minimum(arising, self.payout * (fund - required)))
 
         strength = ratio(now.assets - required, now.assets, 0.0)
         weakness = 1 - clip(self.speed * strength, 0.0, 1.0)
         weight = self.max_smoothing * (1 - weakness * weakness)
         recent = history.usual_real_dividend * now.price_index if history.has_dividends else plain
         smoothed = weight * recent + (1 - weight) * plain
-        return np.maximum(smoothed, 0.0), (fund, arising, plain, strength, weight, recent, smoothed)
+        return positive_part(smoothed), (fund, arising, plain, strength, weight, recent, smoothed)
 
 
 _STEPS = (

@@ -58,7 +58,7 @@ class ProfitTest:
     def _rates(self, discount_rate: float, target_per_premium: Floats | float) -> PremiumRates:
         discount = (1.0 + discount_rate) ** -self.contracts.durations[1:]
         value = {
-            unit: (sum(items.values()) * discount).sum(axis=0)
+            unit: sum(discount[:, 0] @ item for item in items.values())
             for unit, items in self.accounts.items()
         }
         # NaN where a higher premium only raises commission and the target.
@@ -77,7 +77,7 @@ def _reserves(contracts: Contracts) -> dict[str, Floats]:
     reserves = {unit: np.zeros_like(contracts.assumed.in_force) for unit in _UNITS}
     for link, rate in (("fixed", basis.reserve_rate), ("prices", basis.real_reserve_rate)):
         method, rates = NetPremiumMethod.of(contracts, link), np.array([rate])
-        held = contracts.assumed.in_force * _growth(contracts, link) * (contracts.durations > 0)
+        held = contracts.assumed.in_force * (_growth(contracts, link) * (contracts.durations > 0))
         if method.claims:
             reserves["benefit"] += held * np.maximum(method.benefit_reserve(rates)[0], 0)
         if method.expenses:
@@ -96,8 +96,8 @@ def _account(contracts: Contracts, unit: str, reserve: Floats) -> dict[str, Floa
     for flow in contracts.flows:
         if flow.per != unit:
             continue
-        income = -flow.sign * flow.amounts * chance_of(flow, contracts.assumed)
-        income = income * _growth(contracts, flow.link)
+        income = flow.amounts * chance_of(flow, contracts.assumed)
+        income *= -flow.sign * _growth(contracts, flow.link)
         items[flow.kind] += income[:-1] if flow.in_advance else income[1:]
         if flow.in_advance:
             invested += income[:-1]

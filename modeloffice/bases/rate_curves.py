@@ -96,8 +96,8 @@ class RateCurve:
     """An amount that depends on the valuation rate: the reliable yield, up to a cap."""
 
     cap: float
-    reserve_share: float
-    """What it adds to the statutory reserve: 1, or 0 for a part of the sum at risk alone."""
+    in_reserve: bool
+    """Whether it adds to the statutory reserve. A part of the sum at risk does not."""
     margin_share: float
     """What it adds to the required margin."""
     sources: tuple[Callable[[int], Panel], ...]
@@ -124,8 +124,8 @@ class RateCurve:
 
 def merged(curves: Sequence[RateCurve]) -> tuple[RateCurve, ...]:
     """One curve for each cap and treatment, so that more lines cost no more to evaluate."""
-    sources: dict[tuple[float, float, float], tuple[Callable[[int], Panel], ...]] = {}
+    sources: dict[tuple[float, bool, float], tuple[Callable[[int], Panel], ...]] = {}
     for curve in curves:
-        key = (curve.cap, curve.reserve_share, curve.margin_share)
+        key = (curve.cap, curve.in_reserve, curve.margin_share)
         sources[key] = sources.get(key, ()) + curve.sources
     return tuple(RateCurve(*key, parts) for key, parts in sources.items())

@@ -14,6 +14,7 @@ from modeloffice.products.flows import Flow
 from modeloffice.products.portfolio import Portfolio, Schedule
 from modeloffice.scenarios.paths import Scenarios
 
+_DATES_TOGETHER = 8
 Outgo = tuple[str, Schedule]
 """A link, and the net outgo expected on those in force at each date: `[years ahead, time, row]`."""
 
@@ -64,11 +65,13 @@ class RealisticBasis:
             value = np.zeros(total.shape)
             terms = np.arange(len(schedule.values))[:, None, None]
             due = schedule.values * terms**power
-            # A date at a time stays in the cache, and can stop at the last flow to come.
-            for year, last in enumerate((terms * (due != 0)).max(axis=(0, 2))):
-                flows = due[: last + 1, year]
-                amounts = flows @ scenarios.price_index if by_issue else flows[:, 0]
-                value[year] = horner(amounts, discount[year])
+            last = (terms * (due != 0)).max(axis=(0, 2))
+            # A few dates at a time stay in the cache, and can stop at the last flow to come.
+            step = 1 if by_issue else _DATES_TOGETHER
+            for dates in (slice(year, year + step) for year in range(0, len(last), step)):
+                flows = due[: last[dates].max() + 1, dates]
+                amounts = flows[:, 0] @ scenarios.price_index if by_issue else flows
+                value[dates] = horner(amounts, discount[dates])
             total += value * scenarios.price_index if schedule.scaling == "prices" else value
         return total
 

@@ -42,7 +42,8 @@ class StatutoryReserve:
         reserve, margin = self.fixed_reserve[year], self.fixed_margin[year]
         for curve in self.curves:
             amount = curve.at(year, reliable_yield)
-            reserve = reserve + curve.reserve_share * amount
+            if curve.in_reserve:
+                reserve = reserve + amount
             margin = margin + curve.margin_share * amount
         return reserve, margin
 
@@ -58,8 +59,8 @@ class StatutoryTables:
     basis: "StatutoryBasis"
     due: list[Schedule]
     sums_assured: list[Schedule]
-    tables: list[tuple[ReserveTable, float, float]]
-    """Each with its share in the reserve and in the margin."""
+    tables: list[tuple[ReserveTable, bool, float]]
+    """Each with whether it is part of the reserve, and its share in the margin."""
 
     def on(self, scenarios: Scenarios) -> StatutoryReserve:
         prices = scenarios.price_index
@@ -68,8 +69,8 @@ class StatutoryTables:
             for schedules in (self.due, self.sums_assured)
         )
         curves = tuple(
-            RateCurve(table.cap, reserve_share, margin_share, (partial(table.panel, prices),))
-            for table, reserve_share, margin_share in self.tables
+            RateCurve(table.cap, in_reserve, margin_share, (partial(table.panel, prices),))
+            for table, in_reserve, margin_share in self.tables
         )
         margin = self.basis.margin_on_reserve * due + self.basis.margin_on_risk * sums_assured
         return StatutoryReserve(due, margin, curves)
@@ -120,7 +121,7 @@ class StatutoryBasis:
                 self._add_benefits(result, portfolio, method, link, cap)
             if method.expenses:
                 table = ReserveTable(portfolio, "policy", link, cap, method.expense_reserve)
-                result.tables.append((table, 1.0, self.margin_on_reserve))
+                result.tables.append((table, True, self.margin_on_reserve))
         return result
 
     def _add_benefits(
@@ -140,15 +141,15 @@ class StatutoryBasis:
             return ReserveTable(portfolio, "benefit", link, cap, reserve)
 
         if not cover.any():
-            result.tables.append((table(method.benefit_reserve), 1.0, self.margin_on_reserve))
+            result.tables.append((table(method.benefit_reserve), True, self.margin_on_reserve))
             return
         in_force = contracts.actual.in_force
         result.sums_assured.append(portfolio.total(cover * in_force, "benefit", link))
         net_share = self.margin_on_reserve - self.margin_on_risk
-        result.tables.append((table(method.benefit_reserve), 1.0, net_share))
+        result.tables.append((table(method.benefit_reserve), True, net_share))
         if _reserve_can_exceed(cover, method):
             excess = partial(_excess_over_cover, method, cover)
-            result.tables.append((table(excess), 0.0, self.margin_on_risk))
+            result.tables.append((table(excess), False, self.margin_on_risk))
 
 
 def _excess_over_cover(method: NetPremiumMethod, cover: Floats, rates: Floats) -> Floats:

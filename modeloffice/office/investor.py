@@ -18,7 +18,7 @@ from modeloffice.office.strategy import FixedMixes, Strategy
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
 from modeloffice.workers import Workers, as_workers
 
-_CELLS_IN_CACHE = 24_576
+_CELLS_IN_CACHE = 16_384
 _SHORTER_THAN_A_ROW = 256
 _MIXES_IN_A_TASK = 128
 _MIXES_IN_A_COMPILED_TASK = 1024

@@ -144,6 +144,7 @@ def _for_numbers(on_arrays: Any, on_numbers: Any) -> None:
 _for_numbers(arrays.where, lambda condition, then, otherwise: then if condition else otherwise)
 _for_numbers(arrays.ratio, lambda top, bottom, otherwise: top / bottom if bottom > 0 else otherwise)
 _for_numbers(arrays.clip, lambda value, low, high: np.minimum(np.maximum(value, low), high))
+_for_numbers(arrays.positive_part, lambda value: np.maximum(value, 0.0))
 for _rule in (position_of, panel_of, within_panel):
     _compiled(_rule)
 _year_end = _compiled(projection.year_end)

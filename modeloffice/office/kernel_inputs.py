@@ -88,7 +88,7 @@ def _curves(curves: Sequence[RateCurve], lowest: float, scenarios: Scenarios) ->
         pieces[first : first + len(kinks.starts), : len(kinks.coefficients)] = kinks.coefficients.T
     return kernel.Curves(
         cap=np.array([curve.cap for curve in curves], float),
-        reserve_share=np.array([curve.reserve_share for curve in curves], float),
+        reserve_share=np.array([curve.in_reserve for curve in curves], float),
         margin_share=np.array([curve.margin_share for curve in curves], float),
         first_panel=_firsts(counts),
         first_power=_firsts([len(panel.coefficients) for panel in panels]),

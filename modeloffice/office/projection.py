@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats, where
+from modeloffice.arrays import Amount, Floats, positive_part, where
 from modeloffice.bases.dividends import BalanceSheet, DividendPolicy, History, Proposal
 from modeloffice.bases.rate_curves import LOWEST_RATE
 from modeloffice.errors import RangeError
@@ -62,7 +62,7 @@ def year_end(
 
     ruined, ruined_before = room < 0, last.ruin_year != NEVER
     ruin_year = where(ruined & np.logical_not(ruined_before), sheet.year, last.ruin_year)
-    surplus = np.maximum(sheet.assets - sheet.realistic_reserve, 0.0)
+    surplus = positive_part(sheet.assets - sheet.realistic_reserve)
     going_concern = surplus if at_horizon else affordable
     dividend = ruin_rule.dividend(going_concern, surplus, ruined, ruined_before)
     payout = last.payout * (1 + reinvestment_return) + dividends.shareholders_receive(dividend)

@@ -166,7 +166,8 @@ def chosen_mix(strategy: Strategy, position: Position) -> Mix:
 
 def return_on(mix: Mix, scenarios: Scenarios, year: int) -> Amount:
     """The return over the year that ends at `year`."""
-    return sum(share * scenarios.returns_on(asset)[year] for asset, share in mix.items())
+    first, *others = (share * scenarios.returns_on(asset)[year] for asset, share in mix.items())
+    return sum(others, first)
 
 
 def dealing_cost(

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Flags, Floats, Integers
+from modeloffice.arrays import Floats, Integers, read_only
 from modeloffice.errors import InputError
 from modeloffice.lives.decrements import Decrements, by_policy_year
 from modeloffice.lives.mortality import Mortality, scaled
@@ -38,7 +38,9 @@ class Contracts:
 
     def total(self, flows: Sequence[Flow]) -> Floats:
         """The sum of some flows' amounts."""
-        return sum((flow.amounts for flow in flows), np.zeros_like(self.assumed.in_force))
+        if not flows:
+            return np.broadcast_to(0.0, self.assumed.in_force.shape)
+        return read_only(sum((flow.amounts for flow in flows[1:]), flows[0].amounts))
 
 
 def chance_of(flow: Flow, decrements: Decrements) -> Floats:
@@ -111,15 +113,17 @@ def contracts_of(product: LifeProduct, policies: Policies) -> tuple[Contracts, I
 
 def _resolved_flows(product: LifeProduct, term: Integers) -> tuple[Flow, ...]:
     duration = np.arange(term.max() + 1)[:, None]
+    in_advance, in_arrears = duration < term, (duration > 0) & (duration <= term)
     flows = []
     for flow in product.flows(duration, term[None, :]):
-        within: Flags = duration < term if flow.in_advance else (duration > 0) & (duration <= term)
-        amounts = np.where(within, flow.amounts, 0.0).astype(float)
-        if not (np.isfinite(amounts) & (amounts >= 0)).all():
+        if not np.any(flow.amounts):
+            continue
+        amounts = np.where(in_advance if flow.in_advance else in_arrears, flow.amounts, 0.0)
+        if not 0 <= amounts.min() <= amounts.max() < np.inf:
             raise InputError(
                 f"{type(product).__name__} gives {flow.kind} that are negative or not numbers. "
                 "Amounts are positive: the kind says which way they flow."
             )
         if amounts.any():
-            flows.append(attrs.evolve(flow, amounts=amounts))
+            flows.append(attrs.evolve(flow, amounts=amounts.astype(float, copy=False)))
     return tuple(flows)
