@@ -47,7 +47,7 @@ def clip(value: Amount, low: float, high: float) -> Amount:
 def horner(coefficients: Floats, x: Floats) -> Floats:
     """A polynomial's value, from its coefficients, lowest power first."""
     if len(coefficients) == 1:
-        return coefficients[0] + np.zeros(x.shape)
+        return np.full(x.shape, coefficients[0])
     value: Floats = coefficients[-1] * x
     for coefficient in coefficients[-2:0:-1]:
         value += coefficient

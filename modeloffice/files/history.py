@@ -19,6 +19,7 @@ _COLUMNS = (
     Column("dividends", ("dividend_index",)),
     Column("rents", ("rent_index", "rental_index")),
 )
+_DATE = re.compile(r"\d[-/. ]\w+[-/. ]\d|^([3-9]\d{3}|\d{5}|\d{8})$")  # Or a serial number.
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _LAST_MONTH = {x: n for n, x in enumerate(_MONTHS)} | {f"Q{n}": 3 * n - 1 for n in (1, 2, 3, 4)}
 _PART_OF_A_YEAR = re.compile(rf"([0-9]{{4}}) ?((?:{'|'.join(_LAST_MONTH)})[A-Z]*)", re.I | re.A)
@@ -150,7 +151,7 @@ def _periods(table: Table) -> tuple[Integers, Flags, int]:
             table.notes.append(f"{table.source}: the quarterly rows were left out.")
         return (months, monthly, 1) if monthly.any() else (months, ~monthly, 3)
     if annual.all():
-        if not all(re.search(r"\d[-/. ]\w+[-/. ]\d", label) for label in labels):
+        if not all(map(_DATE.search, labels)):
             return 12 * table.whole_numbers("year"), annual, 12
         dates = table.dates("year")
         table.check()

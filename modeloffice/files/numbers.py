@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 NOT_A_NUMBER = "is not a number. Enter an amount such as 10000."
+_NOT_A_DECIMAL = "is not a number. Enter a decimal such as 0.05."
 _AMBIGUOUS = (
     "could have a decimal mark or a thousands separator, and nothing else in the file shows which. "
     "Write thousands with no separator (1234), and decimals with a fourth place (1.2340)."
@@ -65,11 +66,11 @@ class NumberStyle:
     usual: str | None = "."
     """The mark to take without evidence. A file with semicolons has none."""
     fixed: bool = False
-    """Whether the file stores true numbers, so that the mark is always the usual one."""
+    """Whether the file stores true numbers, so that only text can have another mark."""
 
     def mark(self, in_column: Counter[str]) -> str | None:
-        if self.fixed:
-            return self.usual
+        if self.fixed:  # A lone "10,00" is more likely a slip than a column of text from abroad.
+            return "," if in_column[","] > 1 and not in_column["."] else self.usual
         if not in_column and len(self.shown) > 1:
             return self.usual
         votes = self.shown + in_column
@@ -97,9 +98,13 @@ def parse_numbers(cells: Any, style: NumberStyle) -> Parsed:
     values = np.full(len(found), np.nan)
     problems = np.full(len(found), "", dtype=object)
     guessed = ""
+    sizes = [abs(value) for cell in found for value in cell.values()]
+    holds_rates = 0 < max(sizes, default=0) < 1
     for n, (cell, options) in enumerate(zip(distinct, found, strict=True)):
         two_ways = len(set(options.values())) > 1
-        if mark in options or (options and mark is None and not two_ways):
+        if style.fixed and mark == "," and two_ways and "." in cell:
+            problems[n] = _AMBIGUOUS  # It may be a true number.
+        elif mark in options or (options and mark is None and not two_ways):
             values[n] = options[mark or "."]
             if two_ways and not (in_column or style.shown or style.fixed or guessed):
                 guessed = f'"{cell}" was read as {values[n]:.15g}, and others likewise'
@@ -113,7 +118,7 @@ def parse_numbers(cells: Any, style: NumberStyle) -> Parsed:
                 f"Write it as they are, such as 1234{mark}5."
             )
         elif cell:
-            problems[n] = NOT_A_NUMBER
+            problems[n] = _NOT_A_DECIMAL if holds_rates else NOT_A_NUMBER
     if mark == "," and style.usual == "." and in_column[","]:
         guessed = "commas were read as decimal marks"
     return Parsed(values[codes], rows_by_problem(problems, codes), guessed)

@@ -54,9 +54,9 @@ def read_pep_policies(
         "guarantee": people.amounts(table, "guarantee", np.nan),
         "count": people.amounts(table, "count") if table.has("count") else np.ones(1),
     }
-    _refuse_shares(table, rows["guarantee"], rows["fund_value"])
     ids = people.identifiers(table, "policy_id")
     table.check()
+    _refuse_shares(table, rows["guarantee"], rows["fund_value"])
     if rows["premium"].any() and not product.regular_premium and "premium" not in (columns or {}):
         _refuse_a_bare_premium(table)
     if (duration == 0).any():
@@ -88,3 +88,4 @@ def _refuse_shares(table: Table, guarantee: Floats, fund_value: Floats) -> None:
             "is so small beside the fund that it looks like a percentage or a flag. Enter the "
             "amount guaranteed at maturity, or 0 for none.",
         )
+        table.check()

@@ -1,7 +1,7 @@
 """Smith (1996), §2, §4 and §6.3: the appraised value of a PEP, and the capital band.
 
 His inputs are printed rounded, so money is allowed 3, and rates 0.02 points. Prices, and the
-figures of §4 and §6.3, are allowed one unit of their last printed digit.
+figures of §6.3, are allowed one unit of their last printed digit. Those of §4 must round to his.
 """
 
 import math
@@ -166,13 +166,14 @@ def lapses_as_an_option() -> Iterator[Comparison]:
 
 def capital_band() -> Iterator[Comparison]:
     band, source = CapitalBand(), "Smith (1996), §4.5.1"
-    yield Comparison(source, "bottom of the band", 0.86, band.lower, 0.01)
-    yield Comparison(source, "top of the band", 1.14, band.upper, 0.01)
-    yield Comparison(source, "transaction costs %", 4.3, 100 * band.transaction_cost, 0.1)
-    yield Comparison(source, "cost of the cycle %", 2.1, 100 * band.cycle_cost, 0.1)
-    yield Comparison(source, "goodwill %", 23.5, 100 * band.goodwill, 0.1)
+    yield Comparison(source, "bottom of the band", 0.86, band.lower, 0.005)
+    yield Comparison(source, "top of the band", 1.14, band.upper, 0.005)
+    yield Comparison(source, "transaction costs %", 4.3, 100 * band.transaction_cost, 0.05)
+    halved = "His formulae make it half of the transaction costs: 2.154, which he prints as 2.1."
+    yield Comparison(source, "cost of the cycle %", 2.1, 100 * band.cycle_cost, 0.05, halved)
+    yield Comparison(source, "goodwill %", 23.5, 100 * band.goodwill, 0.05)
     matched = CapitalBand(volatility=0.15)
-    yield Comparison(source, "goodwill % at 15% volatility", 25.6, 100 * matched.goodwill, 0.1)
+    yield Comparison(source, "goodwill % at 15% volatility", 25.6, 100 * matched.goodwill, 0.05)
 
 
 GROUPS = (

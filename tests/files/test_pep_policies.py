@@ -65,3 +65,10 @@ def test_a_new_policy_takes_the_products_guarantee(read):
 def test_faults(read, text, product, message):
     with pytest.raises(mo.InputError, match=message):
         read(text, product)
+
+
+def test_a_faulty_fund_casts_no_doubt_on_its_guarantee(saved):
+    path = saved("term,duration,fund_value,guarantee\n10,3,n/a,6000\n")
+    with pytest.raises(mo.InputError, match="fund_value") as refused:
+        mo.read_pep_policies(path, mo.load_product("pep"))
+    assert "guarantee" not in str(refused.value)

@@ -99,3 +99,8 @@ def test_monthly_inflation_is_ambiguous():
     frame = pd.DataFrame({"Date": [f"1990 Q{n}" for n in (1, 2, 3, 4)], "Inflation": 0.03})
     with pytest.raises(mo.InputError, match="Give the price index"):
         read_history(frame)
+
+
+def test_a_history_may_have_excels_serial_dates():
+    frame = pd.DataFrame({"Date": [33238, 33603, 33969], "RPI": [100, 105, 108]})
+    assert read_history(frame).years.tolist() == [1990, 1991, 1992]

@@ -286,3 +286,18 @@ def test_limits(saved, workbook, tmp_path, monkeypatch):
             read(path)
     with pytest.raises(InputError, match="larger than the limit of 10 bytes"):
         text.read_bytes(saved(CLEAN), 10)
+
+
+def test_a_column_of_text_with_decimal_commas_is_read_from_a_workbook(workbook):
+    def rates(*cells):
+        table = read_table(workbook(Data=[["rate"], *([x] for x in cells)]), [Column("rate")])
+        values = table.numbers("rate").tolist()
+        table.check()
+        return values
+
+    assert rates("0,5", "1.234,25", "1,125", 7) == [0.5, 1234.25, 1.125, 7]
+    for doubtful in [("10,00", 5000), ("0,5", "0,25", 0.75), ("0,5", "0,25", 1.125)]:
+        with pytest.raises(InputError, match="decimal"):
+            rates(*doubtful)
+    with pytest.raises(InputError, match=r"such as 0\.05"):
+        rates(0.01, "n/a")
