@@ -7,10 +7,12 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from modeloffice.errors import SettingError, suggest
+from modeloffice.arrays import Flags
+from modeloffice.errors import InputError, SettingError, suggest
 from modeloffice.limits import MAX_AMOUNT
 
 Validator: TypeAlias = Callable[[Any, "attrs.Attribute[Any]", Any], None]
+_MOST_LISTED, _MOST_COMPARED = 10, 500
 
 
 def check_number(
@@ -94,3 +96,14 @@ amount = number(0, MAX_AMOUNT)
 positive = number(high=MAX_AMOUNT, above=0)
 share = number(0, 1, is_rate=True)
 rate = number(-0.5, below=1, is_rate=True)
+
+
+def refuse_rows(faulty: Flags, fault: Callable[[int], str]) -> None:
+    """Raise one error that lists the flagged rows, if there are any, up to a screenful."""
+    rows = faulty.nonzero()[0]
+    # Stationary and new business repeat one policy, for each year of issue.
+    lines = list(dict.fromkeys(map(fault, rows[:_MOST_COMPARED])))
+    if more := len(lines[_MOST_LISTED:]) + len(rows[_MOST_COMPARED:]):
+        lines[_MOST_LISTED:] = [f"…and {more:,} more."]
+    if lines:
+        raise InputError("\n".join(lines))

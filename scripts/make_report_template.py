@@ -3,7 +3,7 @@
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
-from modeloffice.reports.brand import COLOURS, SHEET, TEMPLATE
+from modeloffice.reports.brand import COLOURS, REPORT_TEMPLATE, SHEET
 
 NAVY, BLUE, GREY, RUST, RULE, INK = "17365D", "8DB1D6", "7F8790", "B5482A", "DDE1E6", "262B31"
 
@@ -69,4 +69,4 @@ def template():
 
 
 if __name__ == "__main__":
-    template().save(TEMPLATE)
+    template().save(REPORT_TEMPLATE)

@@ -3,6 +3,7 @@
 import numpy as np
 
 import modeloffice as mo
+from modeloffice.bases.pension_assets import DividendDiscount
 
 ASSETS = ("cash", "gilts", "index_linked", "equity")
 BALANCED = {"equity": 0.6, "gilts": 0.2, "index_linked": 0.2}
@@ -36,7 +37,7 @@ def as_assumed(years, basis=None, **changes):
         "inflation": basis.inflation,
         "earnings_growth": (1 + basis.inflation) * (1 + basis.real_pay_growth) - 1,
         "returns": dict.fromkeys(ASSETS, basis.interest),
-        "yields": {"cash": 0.08, **mo.DividendDiscount().neutral_yields},
+        "yields": {"cash": 0.08, **DividendDiscount().neutral_yields},
     }
     return mo.load_model("deterministic", **settings | changes).generate(1, years)
 

@@ -1,6 +1,7 @@
 """Laying out a starter study in a folder of the user's own."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from modeloffice.errors import InputError, suggest
@@ -10,6 +11,7 @@ from modeloffice.library import library_definitions, library_folder
 
 USUAL_STARTER = "policy-file-office"
 WORKBOOK = library_folder("templates") / "study.xlsx"
+REPORT_TEMPLATE = library_folder("templates") / "report-template.xlsx"
 _SAMPLE = "sample-"  # A sample is never taken for a user's own policies.csv, which it becomes.
 
 
@@ -18,7 +20,15 @@ def lay_out(folder: Path, starter: str | None = None, workbook: bool = False) ->
     if workbook and starter:
         raise InputError("The workbook is a starter study itself. Give --workbook or --from.")
     contents = {WORKBOOK.name: WORKBOOK.read_bytes()} if workbook else _files(starter)
-    if taken := [x for x in dict.fromkeys([*USUAL_NAMES, *contents]) if (folder / x).exists()]:
+    return _write_new(folder, contents, rivals=USUAL_NAMES)
+
+
+def copy_report_template(folder: Path) -> Path:
+    return _write_new(folder, {REPORT_TEMPLATE.name: REPORT_TEMPLATE.read_bytes()})[0]
+
+
+def _write_new(folder: Path, contents: dict[str, bytes], rivals: Sequence[str] = ()) -> list[Path]:
+    if taken := [x for x in dict.fromkeys([*rivals, *contents]) if (folder / x).exists()]:
         raise InputError(
             f"{folder} already has {' and '.join(taken)}, and nothing was written. "
             "Choose a new folder."

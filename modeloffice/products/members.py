@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modeloffice.arrays import Flags, Floats, Integers
+from modeloffice.checks import refuse_rows
 from modeloffice.errors import InputError, suggest
 from modeloffice.limits import MAX_AGE, MAX_AMOUNT
 
 STATUSES = ("active", "deferred", "pensioner", "dependant")
 ACTIVE, DEFERRED, PENSIONER, DEPENDANT = range(len(STATUSES))
 
-_MOST_LISTED = 10
 _YOUNGEST_WORKER = 14
 
 
@@ -65,11 +65,7 @@ class Members:
 
     def refuse(self, faulty: Flags, problem: Callable[[int], object]) -> None:
         """Raise one error that lists the faulty rows, if there are any."""
-        rows = np.flatnonzero(faulty)
-        if rows.size:
-            shown, hidden = rows[:_MOST_LISTED], rows.size - _MOST_LISTED
-            lines = [f"{self.source}, member {self.ids[row]}: {problem(row)}" for row in shown]
-            raise InputError("\n".join(lines + [f"…and {hidden:,} more."] * (hidden > 0)))
+        refuse_rows(faulty, lambda row: f"{self.source}, member {self.ids[row]}: {problem(row)}")
 
     def _check_benefits(self) -> None:
         active, nothing = self.status == ACTIVE, np.zeros(self.size)

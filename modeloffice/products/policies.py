@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modeloffice.arrays import Flags, Floats, Integers
+from modeloffice.checks import refuse_rows
 from modeloffice.errors import InputError
 from modeloffice.limits import MAX_AGE, MAX_AMOUNT, MAX_YEARS
 
 FOR_LIFE = -1
 """The term of a policy that runs until death."""
 
-_MOST_LISTED = 10
-_MOST_COMPARED = 500
 _COLUMNS = {
     **dict.fromkeys(("entry_age", "term", "duration"), np.int64),
     **dict.fromkeys(("benefit", "premium", "count"), np.float64),
@@ -85,16 +84,7 @@ class Policies:
 
     def refuse(self, faulty: Flags, problem: Callable[[int], object]) -> None:
         """Raise one error that lists the faulty rows, if there are any."""
-        rows = np.flatnonzero(faulty)
-        # Stationary and new business repeat one policy, for each year of issue.
-        named = rows[:_MOST_COMPARED]
-        lines = list(
-            dict.fromkeys(f"{self.source}, policy {self.ids[n]}: {problem(n)}" for n in named)
-        )
-        if (more := len(lines) + len(rows) - len(named) - _MOST_LISTED) > 0:
-            lines[_MOST_LISTED:] = [f"…and {more:,} more."]
-        if lines:
-            raise InputError("\n".join(lines))
+        refuse_rows(faulty, lambda row: f"{self.source}, policy {self.ids[row]}: {problem(row)}")
 
     def _column(self, name: str, dtype: Any) -> Any:
         given = getattr(self, name)

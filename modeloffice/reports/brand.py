@@ -14,10 +14,9 @@ from openpyxl import load_workbook
 from openpyxl.styles.colors import COLOR_INDEX
 
 from modeloffice.errors import InputError
+from modeloffice.files.starters import REPORT_TEMPLATE
 from modeloffice.files.text import read_bytes
-from modeloffice.library import library_folder
 
-TEMPLATE = library_folder("templates") / "report-template.xlsx"
 SHEET = "Styles"
 TEXT_STYLES = (
     "Title",
@@ -93,7 +92,7 @@ class Brand:
 
 def read_brand(template: Path | None = None) -> Brand:
     """Styles are the cells of column B on the Styles sheet, beside their names in column A."""
-    path = template or TEMPLATE
+    path = template or REPORT_TEMPLATE
     book = _open(path)
     sheet = book[SHEET] if SHEET in book.sheetnames else None
     rows = sheet.iter_rows(max_row=200, max_col=2) if sheet else ()
@@ -101,7 +100,7 @@ def read_brand(template: Path | None = None) -> Brand:
     if missing := [name for name in (*TEXT_STYLES, *COLOURS) if name not in samples]:
         lack = f'no row for "{missing[0]}" on its' if sheet else "no"
         raise InputError(
-            f'{path.name} has {lack} "{SHEET}" sheet. Start from a copy of {TEMPLATE}.'
+            f'{path.name} has {lack} "{SHEET}" sheet. Start from a copy of {REPORT_TEMPLATE}.'
         )
     if bare := [name for name in COLOURS if not samples[name].fill.fill_type]:
         place = f"{path.name}, cell {samples[bare[0]].coordinate}"

@@ -7,6 +7,7 @@ import pandas as pd
 from modeloffice.office.policy_trace import PolicyTrace
 from modeloffice.office.trace import Trace
 from modeloffice.reports.blocks import Block, Chart, Format, Page, Paragraph, Table
+from modeloffice.reports.formats import in_full
 from modeloffice.reports.office_formulas import office_formula_page
 from modeloffice.reports.policy_formulas import policy_formula_page
 
@@ -101,6 +102,27 @@ def _office_tables(frames: Mapping[str, pd.DataFrame]) -> list[Page]:
             "Returns are for the year just ended, and shares for the year ahead.",
         ),
     ]
+
+
+def policy_terms(policy: PolicyTrace, currency: str) -> str:
+    """Sentences to follow another, so that a reviewer can find the policy in their own records."""
+    if (portfolio := policy.portfolio) is None:
+        return ""
+    totals = {per: amounts.item() for per, amounts in portfolio.in_force.items()}
+    count, issue = totals["policy"] / portfolio.price_levels.item(), portfolio.issue_years.item()
+    if not count:
+        return " Its count is 0."
+    benefit, premium = (
+        in_full(totals[per] / count, currency, "money2") for per in ("benefit", "premium")
+    )
+    name = portfolio.contracts.product.benefit_column.replace("_", " ")
+    written = f"{-issue} years before time 0" if issue < -1 else f"at time {issue}"
+    many = "" if abs(count - 1) < 1e-9 else f" The figures are for {count:,.10g} such policies."
+    return (
+        f" It is written {written}, at age {policy.entry_age}, for "
+        f"{portfolio.contracts.term.item()} years. At issue its {name} is {benefit} and its "
+        f"premium {premium}.{many}"
+    )
 
 
 def policy_pages(

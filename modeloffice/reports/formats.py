@@ -50,7 +50,16 @@ def money(amount: float, currency: str = "") -> str:
     for unit, word in ((1e6, "million"), (1e9, "billion")):
         if size >= unit:
             figure = f"{size / unit:,.10g} {word}"
-    sign = "−" if amount < 0 and figure != "0" else ""
+    return _with_currency(amount, figure, currency)
+
+
+def in_full(amount: float, currency: str, style: Format = "money") -> str:
+    """An amount for a sentence, with all the digits that a table would show."""
+    return _with_currency(amount, as_text(abs(amount), style), currency)
+
+
+def _with_currency(amount: float, figure: str, currency: str) -> str:
+    sign = "−" if amount < 0 and figure.strip("0.") else ""
     return f"{sign}{currency}{' ' if currency[-1:].isalpha() else ''}{figure}"
 
 

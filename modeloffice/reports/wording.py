@@ -7,7 +7,7 @@ import attrs
 from modeloffice.decisions.shareholders import Assessment
 from modeloffice.office.investor import Investor
 from modeloffice.reports.blocks import Figure, Format
-from modeloffice.reports.formats import as_text, money
+from modeloffice.reports.formats import in_full, money
 from modeloffice.reports.office import estimated
 
 _ASSET_NAMES = {"index_linked": "index-linked gilts", "equity": "equities"}
@@ -31,7 +31,7 @@ class Wording:
         """For a sentence."""
         if self.money == "money":
             return money(value, self.currency)
-        return f"{'−' if value < 0 else ''}{self.currency}{as_text(abs(value), self.money)}"
+        return in_full(value, self.currency, self.money)
 
     def chance(self, assessment: Assessment, remark: str = "") -> str:
         """A sentence to follow another."""

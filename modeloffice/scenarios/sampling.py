@@ -105,7 +105,7 @@ class Sampling:
         return Estimate(value, self.standard_error(x * y - value[..., None] * (x**2 + y**2) / 2))
 
     def probability(self, happened: Flags) -> Proportion:
-        chance = np.where(happened.all(axis=-1), 1.0, np.minimum(self.average(happened), 1.0))[()]
+        chance = np.round(self.average(happened), 13)  # So that 50 in 1,000 is exactly 0.05.
         error = self.standard_error(self.centred(happened))
         variance = chance * (1 - chance)
         trials = np.where(variance > 0, ratio(variance, error**2), np.nan)

@@ -19,8 +19,8 @@ from modeloffice.office.policy_trace import PolicyTrace, line_of_one
 from modeloffice.office.surplus import analyse_surplus
 from modeloffice.office.trace import Trace
 from modeloffice.reports.blocks import Block, Format, Page, Paragraph
-from modeloffice.reports.explanation import by_year, policy_pages, scenario_pages
-from modeloffice.reports.formats import as_text
+from modeloffice.reports.explanation import by_year, policy_pages, policy_terms, scenario_pages
+from modeloffice.reports.formats import in_full
 from modeloffice.reports.scheme_explanation import scheme_scenario_pages
 from modeloffice.scenarios.paths import Scenarios, block_bounds
 from modeloffice.studies.results import Results
@@ -97,6 +97,7 @@ def explain(
         float(outcomes.payout[position]),
         int(outcomes.ruin_year[position]) if outcomes.ruined[position] else None,
         f"The chance of less is {lower:.1%}." if lower else "No scenario pays less.",
+        study.settings.report.currency,
     )
     told = tracer(investor, chosen)
     return Explanation(
@@ -121,10 +122,12 @@ class _Chosen:
     payout: float
     ruin_year: int | None
     rank: str
+    currency: str
 
     def pays(self, whom: str, money: Format = "money") -> str:
+        amount = in_full(self.payout, self.currency, money)
         return (
-            f"Scenario {self.label} pays {whom} {as_text(self.payout, money)}, rolled up to year "
+            f"Scenario {self.label} pays {whom} {amount}, rolled up to year "
             f"{self.block.years}. {self.rank}"
         )
 
@@ -150,6 +153,7 @@ def _policy(policy: str, alone: Any, office: Office, chosen: _Chosen) -> _Told:
     frames = {name: frame for name, frame in tables.items() if frame is not None}
     subject = "A standard policy written at time 0" if alone[1] else f"Policy {policy}"
     opening = f"{subject}, of the line {traced.line.name}, in scenario {chosen.label}."
+    opening += policy_terms(traced, chosen.currency)
     options = ("--policy", policy, "--line", traced.line.name)
     return _Told(frames, policy_pages(traced, frames, opening), _notes(trace), options)
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import modeloffice as mo
+from modeloffice.bases.capital_band import CapitalBandDividends
 
 SCENARIOS = mo.load_model("wilkie-1986").generate(200, 12)
 LINES = [mo.Line(mo.load_product("endowment-20"))]
@@ -52,7 +53,7 @@ def test_bad_settings(changes, message):
 
 @pytest.mark.parametrize("target", [None, 0.45])
 def test_the_office_acts_only_at_the_edges_of_the_band(target):
-    policy = mo.CapitalBandDividends(target=target)
+    policy = CapitalBandDividends(target=target)
     office = mo.Office(LINES, {"gilts": 0.5, "equity": 0.5}, initial_margin=0.6, dividends=policy)
     results = office.run(SCENARIOS)
     capital = results.assets - results.realistic_reserve
@@ -76,15 +77,13 @@ def test_the_office_acts_only_at_the_edges_of_the_band(target):
 
 
 def test_a_new_office_keeps_its_real_capital():
-    lines, policy = [mo.PEPLine(mo.load_product("pep"), "none")], mo.CapitalBandDividends()
+    lines, policy = [mo.PEPLine(mo.load_product("pep"), "none")], CapitalBandDividends()
     steady = mo.load_model("deterministic", inflation=0.02).generate(1, 12)
     results = mo.Office(lines, {"cash": 1}, initial_assets=500, dividends=policy).run(steady)
     assert (results.assets - results.dividend)[11] == pytest.approx(500 * 1.02**11 * policy.upper)
 
 
 def test_an_office_without_capital_needs_a_target():
-    office = mo.Office(
-        LINES, {"gilts": 1}, initial_margin=-0.5, dividends=mo.CapitalBandDividends()
-    )
+    office = mo.Office(LINES, {"gilts": 1}, initial_margin=-0.5, dividends=CapitalBandDividends())
     with pytest.raises(mo.InputError, match=r"office\.dividends\.target"):
         office.run(SCENARIOS)

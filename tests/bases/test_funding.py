@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import modeloffice as mo
+from modeloffice.bases.pension_assets import DividendDiscount, MovingAverage
 from tests import schemes
 from tests.schemes import as_assumed, fund, member, scheme, wilkie
 
@@ -127,7 +128,7 @@ def test_dividend_discount_follows_kemps_formulae():
 )
 def test_the_matching_portfolio_ignores_what_is_held(row, asset):
     line, scenarios = mo.SchemeLine(scheme(), schemes.members(row)), wilkie(1, 1)
-    matched = fund(line, {"cash": 1}, asset_values=mo.DividendDiscount(notional="matching"))
+    matched = fund(line, {"cash": 1}, asset_values=DividendDiscount(notional="matching"))
     values = [
         each.run(scenarios).opening("actuarial_assets")
         for each in (matched, fund(line, {asset: 1}))
@@ -136,7 +137,7 @@ def test_the_matching_portfolio_ignores_what_is_held(row, asset):
 
 
 def test_the_moving_average_is_the_mean_of_values_brought_up_to_date():
-    paths = fund(asset_values=mo.MovingAverage(years=3)).run(wilkie(4, 6)).paths
+    paths = fund(asset_values=MovingAverage(years=3)).run(wilkie(4, 6)).paths
     income = paths["employer_contribution"] + paths["member_contributions"]
     net, assets = income - paths["benefits"] - paths["expenses"], paths["assets"]
     a_year_old = (assets[1:-1] + net[1:-1]) * INTEREST

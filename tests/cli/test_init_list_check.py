@@ -81,3 +81,11 @@ def test_a_listed_definition_can_be_saved_and_used(cli):
     Path("ours.toml").write_text(cli("list", "endowment-10").out, encoding="utf-8")
     assert cli("check", "endowment-office", "--set", "business.0.product=ours.toml").status == 0
     assert 'Did you mean "products"' in cli("list", "product").err
+
+
+def test_the_report_template_is_copied_but_never_over_a_rebranded_one(cli):
+    assert cli("init", ".", "--report-template").status == 0
+    assert [path.name for path in Path().iterdir()] == ["report-template.xlsx"]
+    Path("report-template.xlsx").write_bytes(b"ours")
+    assert cli("init", ".", "--report-template").status == 2
+    assert Path("report-template.xlsx").read_bytes() == b"ours"

@@ -7,6 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import modeloffice as mo
+from modeloffice.bases.pension_assets import DividendDiscount, MarketValue, MovingAverage
+from modeloffice.office.pension_rules import LastValuation
 from modeloffice.office.strategy import FixedMix, FixedMixes
 from tests import schemes
 from tests.schemes import as_assumed, fund, member, scheme, wilkie
@@ -42,7 +44,7 @@ def test_a_funded_scheme_paying_its_normal_cost_stays_funded(entrants, improveme
     retirement_age=st.integers(50, 70),
     age_gap=st.integers(-4, 6),
     commuted=st.floats(0, 0.5),
-    method=st.sampled_from([mo.MarketValue(), mo.MovingAverage(), mo.DividendDiscount()]),
+    method=st.sampled_from([MarketValue(), MovingAverage(), DividendDiscount()]),
 )
 def test_it_stays_funded_on_any_basis(
     interest, inflation, retirement_age, age_gap, commuted, method
@@ -99,7 +101,7 @@ def test_a_closed_scheme_runs_off_to_nothing():
 
 
 def test_a_closed_scheme_runs_off_on_random_paths():
-    results = fund(line(new_entrants="none"), asset_values=mo.MovingAverage()).run(wilkie(4, 110))
+    results = fund(line(new_entrants="none"), asset_values=MovingAverage()).run(wilkie(4, 110))
     assert all(np.isfinite(path).all() for path in results.paths.values())
     assert np.isnan(results.measure("mfr_funding_level")[-1]).all()
 
@@ -143,7 +145,7 @@ def test_dealing_costs_are_paid_on_what_is_sold():
     assert free["assets"][2] - costly["assets"][2] == pytest.approx(0.01 * traded * 1.085)
 
 
-@pytest.mark.parametrize("method", [mo.DividendDiscount(), mo.MovingAverage(notional="matching")])
+@pytest.mark.parametrize("method", [DividendDiscount(), MovingAverage(notional="matching")])
 def test_a_search_agrees_with_each_mix_run_alone(method):
     scenarios, assets = wilkie(12, 8), ("equity", "gilts")
     shares = np.array([[1, 0], [0.3, 0.7], [0, 1]])
@@ -215,7 +217,7 @@ def test_fewer_equities_narrow_the_discontinuance_funnel():
 
 def test_scaling_meets_the_last_valuation_and_keeps_the_identity():
     formal = {"actives": 50e6, "deferreds": 20e6, "pensioners": 70e6, "dependants": 5e6}
-    last = mo.LastValuation(**formal, payroll=35e6)
+    last = LastValuation(**formal, payroll=35e6)
     results = fund(last_valuation=last, funding=NO_ADJUSTMENT).run(as_assumed(10))
     assert {name: results.opening(f"{name}_liability") for name in formal} == pytest.approx(formal)
     assert results.opening("payroll") == pytest.approx(35e6)
@@ -225,4 +227,4 @@ def test_scaling_meets_the_last_valuation_and_keeps_the_identity():
 
 def test_scaling_in_the_wrong_units_is_refused():
     with pytest.raises(mo.InputError, match=r"last_valuation.actives is 50, .* Check the units"):
-        fund(last_valuation=mo.LastValuation(actives=50)).run(as_assumed(1))
+        fund(last_valuation=LastValuation(actives=50)).run(as_assumed(1))

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import modeloffice as mo
+from modeloffice.bases.scheme_reserves import SchemeReserveBasis
 from tests.schemes import as_assumed, fund, scheme, wilkie
 
 ON_GILTS = mo.ProjectedUnitBasis(interest="gilts", inflation="implied")
 
 
 def liabilities(scenarios, closed=False, **basis):
-    line = mo.SchemeLine(scheme(), basis=mo.SchemeReserveBasis(**basis))
+    line = mo.SchemeLine(scheme(), basis=SchemeReserveBasis(**basis))
     return mo.Office([line], {"gilts": 1}, initial_margin=0.1, closed=closed).liabilities(scenarios)
 
 

@@ -10,7 +10,7 @@ from openpyxl.drawing.image import Image
 from openpyxl.styles import Color, Font, PatternFill
 
 from modeloffice.reports.blocks import Chart
-from modeloffice.reports.brand import TEMPLATE, read_brand, tinted
+from modeloffice.reports.brand import REPORT_TEMPLATE, read_brand, tinted
 
 QUICK = ("--set", "scenarios.count=20", "--set", "years=3")
 
@@ -28,7 +28,7 @@ def test_the_template_is_what_its_script_builds(tmp_path):
             for row in load_workbook(path).active
             for c in row
         ]
-        for path in (tmp_path / "built.xlsx", TEMPLATE)
+        for path in (tmp_path / "built.xlsx", REPORT_TEMPLATE)
     )
     assert built == kept
 
@@ -58,7 +58,7 @@ def test_tints_match_excel_s_own():
 def test_an_office_s_look_reaches_the_report(cli):
     pillow = pytest.importorskip("PIL.Image")
     pillow.new("RGB", (300, 100), "green").save("logo.png")
-    book = load_workbook(TEMPLATE)
+    book = load_workbook(REPORT_TEMPLATE)
     sample(book, "Title").font = Font(name="Georgia", size=24)
     sample(book, "Table header").fill = PatternFill("solid", fgColor="FF004400")
     book["Styles"].add_image(Image("logo.png"), "D1")
@@ -78,7 +78,7 @@ def test_an_office_s_look_reaches_the_report(cli):
 
 
 def test_a_theme_colour_reaches_the_charts(saved, tmp_path):
-    book = load_workbook(TEMPLATE)
+    book = load_workbook(REPORT_TEMPLATE)
     sample(book, "Main colour").fill = PatternFill("solid", fgColor=Color(theme=5))
     book.save(tmp_path / "ours.xlsx")
     block = Chart("column", "C", pd.DataFrame({"x": [1], "y": [2]}), "y", "money")
@@ -87,13 +87,13 @@ def test_a_theme_colour_reaches_the_charts(saved, tmp_path):
 
 
 def without_a_row():
-    book = load_workbook(TEMPLATE)
+    book = load_workbook(REPORT_TEMPLATE)
     book["Styles"].delete_rows(sample(book, "Note").row)
     book.save("ours.xlsx")
 
 
 def without_a_colour():
-    book = load_workbook(TEMPLATE)
+    book = load_workbook(REPORT_TEMPLATE)
     sample(book, "Grid colour").fill = PatternFill()
     book.save("ours.xlsx")
 
@@ -118,7 +118,7 @@ def test_a_bad_template_is_refused_before_the_run(cli, make, message):
 
 
 def test_a_report_is_not_written_over_its_template(cli):
-    Path("report.xlsx").write_bytes(TEMPLATE.read_bytes())
+    Path("report.xlsx").write_bytes(REPORT_TEMPLATE.read_bytes())
     finished = cli("run", *QUICK, "--set", "report.template=report.xlsx", "--out", ".")
     assert finished.status == 2
-    assert Path("report.xlsx").read_bytes() == TEMPLATE.read_bytes()
+    assert Path("report.xlsx").read_bytes() == REPORT_TEMPLATE.read_bytes()

@@ -215,3 +215,20 @@ def test_libreoffice_recalculates_the_formulas_to_the_models_figures(tmp_path):
         for title, cell in formulas:
             expected = pytest.approx(ours[title][cell].value, rel=1e-9, abs=1e-6)
             assert theirs[title][cell].value == expected, (path.name, title, cell)
+
+
+def test_a_traced_policy_is_described_as_its_file_gives_it(tmp_path):
+    path = tmp_path / "policies.csv"
+    path.write_text(
+        "policy_id,entry_age,term,duration,sum_assured,premium,count\nP,41,25,7,9e4,2100.5,3"
+    )
+    study = mo.load_study("endowment-office", {"business.0.in_force": path, "scenarios.count": 5})
+    assert (
+        mo.explain(study, policy="P")
+        .pages()[0]
+        .blocks[0]
+        .text.endswith(
+            "written 7 years before time 0, at age 41, for 25 years. At issue its sum assured is "
+            "£90,000.00 and its premium £2,100.50. The figures are for 3 such policies."
+        )
+    )

@@ -1,0 +1,69 @@
+"""What users stored with format 1 must always load, whole. Never edit the files in format_1."""
+
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import modeloffice as mo
+
+STORED = Path(__file__).parent / "format_1"
+
+
+def settings_in(tree, place=""):
+    """The numbers and flags that a file sets, by dotted key."""
+    if isinstance(tree, dict | list):
+        for key, branch in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            if key != "sensitivity":
+                yield from settings_in(branch, f"{place}{key}.")
+    elif not isinstance(tree, str):
+        yield place[:-1], tree
+
+
+@pytest.mark.parametrize("name", ["study", "scheme", "appraisal", "closed-fund"])
+def test_a_study_keeps_every_setting_and_is_valid(name):
+    path = STORED / f"{name}.toml"
+    study, written = mo.load_study(path), dict(settings_in(tomllib.loads(path.read_text("utf-8"))))
+    assert len(written) > 3
+    assert {key: study.value(key) for key in written} == written
+    assert mo.check(study).data_summary
+
+
+def test_the_study_runs_on_its_own_files(tmp_path):
+    study = mo.load_study(STORED / "study.toml")
+    assert mo.check(study).data_summary["savings"]["Sum assured"] == 3 * 25_000 + 10_000
+    results = mo.sensitivity(study)
+    base, dearer = results.table["mean"]
+    assert dearer < base
+    assert results.write(tmp_path).paths
+    payouts = study.run().outcomes["real_payout"]
+    assert base == pytest.approx(np.average(payouts, weights=[3, 1]))
+
+
+def test_definitions():
+    assert mo.price(mo.load_product(STORED / "product.toml")).premium == pytest.approx(
+        358.4169, abs=5e-5
+    )
+    model = mo.load_model(STORED / "model.toml")
+    assert (model.QMU, model.inflation.B) == (0.025, 0.3)
+    assert model.residuals_of["YZ"].degrees_of_freedom == 6
+    assert model.generate(1, 1).yields["gilts"][0, 0] == pytest.approx(0.045)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
+def test_scenario_files(suffix):
+    scenarios = mo.read_scenarios(STORED / f"scenarios.{suffix}")
+    written = pd.read_csv(STORED / "scenarios.csv").fillna(0).iloc[:, 2:-1]
+    read = pd.DataFrame({name: x.T.ravel() for name, x in scenarios.columns().items()})
+    pd.testing.assert_frame_equal(read, written)
+    assert scenarios.weights.tolist() == [3, 1]
+
+
+def test_the_study_workbook():
+    study = mo.load_study(STORED / "study.xlsx")
+    policies = pd.read_excel(STORED / "study.xlsx", "Policies", engine="openpyxl")
+    assert study.value("office.initial_margin") == 0.15
+    assert [line["Rows read"] for line in mo.check(study).data_summary.values()] == [len(policies)]
+    assert len(study.value("sensitivity")) > 1
