@@ -145,6 +145,3 @@ class DualBound:
 
     def least_sd(self, mean: Amount) -> Amount:
         return ratio(np.abs(mean - self.riskless_payout), self.price_of_risk, otherwise=0.0)[()]
-
-    def most_mean(self, sd: Amount) -> Amount:
-        return self.riskless_payout + self.price_of_risk * sd

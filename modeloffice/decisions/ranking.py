@@ -12,7 +12,6 @@ from modeloffice.arrays import Amount, Flags, Floats, Integers
 from modeloffice.decisions.mixes import MixSpace
 from modeloffice.decisions.shareholders import Assessment, Shareholders
 from modeloffice.decisions.utility import ExponentialUtility
-from modeloffice.errors import InputError
 from modeloffice.office.investor import Investor
 from modeloffice.office.outcomes import Outcomes
 from modeloffice.office.strategy import FixedMixes
@@ -156,15 +155,6 @@ class Ranking:
 
     def outcomes(self, row: int) -> Outcomes:
         return self.search.outcomes.for_mixes(self.order[row])
-
-    def row_of(self, mix: Mapping[str, float]) -> int:
-        """A mix's place in the frame, counted from 0."""
-        mixes = self.search.mixes
-        shares = [mix.get(asset, 0.0) for asset in mixes.assets]
-        rows = np.flatnonzero(np.isclose(mixes.shares[self.order], shares).all(axis=1))
-        if not rows.size:
-            raise InputError(f"{dict(mix)} is not among the mixes searched.")
-        return int(rows[0])
 
     @cached_property
     def shortfall_error(self) -> Floats:

@@ -43,11 +43,6 @@ def optimise(
     return Optimisation(study, findings, words, notes, data)
 
 
-def rank_mixes(study: "Study", workers: Workers | int | None = None) -> Ranking:
-    """The grid of `optimise`, and nothing more."""
-    return StrategySearch(study, as_workers(workers)).grid_ranking()
-
-
 @attrs.frozen(eq=False, repr=False)
 class Optimisation(Results):
     study: "Study"

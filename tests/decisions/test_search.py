@@ -92,7 +92,9 @@ def test_each_row_is_what_a_run_of_that_mix_gives(guaranteed):
     alone = SAVER.assess(
         mo.Fund(mix, initial_assets=1, guarantee=0.95).outcomes(normal_returns(1000))
     )
-    row = ranking.frame.iloc[ranking.row_of(mix)]
+    row = ranking.frame[np.isclose(ranking.frame[list(mix)], list(mix.values())).all(axis=1)].iloc[
+        0
+    ]
     for name in ("mean", "sd", "ruin_probability", "expected_utility", "certainty_equivalent"):
         assert row[name] == pytest.approx(getattr(alone, name).value)
 

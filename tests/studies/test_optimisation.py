@@ -9,7 +9,7 @@ import pytest
 
 import modeloffice as mo
 from modeloffice.reports.blocks import Paragraph
-from modeloffice.studies.optimisation import rank_mixes
+from modeloffice.studies.strategy_search import StrategySearch
 
 SMALL = {"scenarios.count": 200, "optimise.step": 0.25}
 QUICK = ("--set", "scenarios.count=200", "--step", "0.25")
@@ -20,6 +20,10 @@ FUND = {
     "investment": {"mix": {"equity": 1}},
     "shareholders": {"risk_tolerance": 1},
 }
+
+
+def rank_mixes(study, workers):
+    return StrategySearch(study, mo.Workers(workers)).grid_ranking()
 
 
 def optimised(study="endowment-office", changes=None, **options):
