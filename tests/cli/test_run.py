@@ -25,7 +25,9 @@ def test_the_demonstration_writes_outputs_that_agree(cli):
     finished = cli("run")
     assert (finished.status, finished.err) == (0, "")
     summary = read_summary()
-    outcomes = pd.read_csv("results/outcomes.csv")
+    outcomes = pd.read_csv(
+        "results/outcomes.csv", converters={"payout": float, "real_payout": float}
+    )
     payout, ruined = outcomes["payout"], outcomes["ruin_year"].notna()
 
     assert list(outcomes) == ["scenario", "payout", "real_payout", "ruin_year"]
