@@ -131,12 +131,12 @@ def terms_and_durations(
     term = people.nearest_years(table, np.where(has_term, exact_term, 1), term_column, "terms")
     faulty = (term < 1) | (term > MAX_AGE)
     table.refuse(faulty, term_column, f"is out of range. A term is 1 to {MAX_AGE} years.")
-    table.refuse(
-        ~faulty & (exact > exact_term + 1e-9),
-        used,
-        "is past the policy's term, so it has ended. Remove the row, or correct it. "
-        'For a duration in months, put "(months)" in the header.',
-    )
+    ended = "is past the policy's term, so it has ended. Remove the row, or correct it."
+    if used == "entry_date":
+        ended = "is more than a term ago, so the policy has ended. Remove the row, or correct it."
+    elif not table.unit(used):
+        ended += ' For a duration in months, put "(months)" in the header.'
+    table.refuse(~faulty & (exact > exact_term + 1e-9), used, ended)
     return np.where(has_term, term, FOR_LIFE), duration
 
 

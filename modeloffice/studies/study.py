@@ -12,7 +12,7 @@ from modeloffice.errors import InputError, at, suggest
 from modeloffice.files.definitions import build
 from modeloffice.files.expansion import Expander, key_parts, patch_for, position_in
 from modeloffice.files.hashes import hash_of
-from modeloffice.files.shapes import dotted
+from modeloffice.files.shapes import dotted, settings_of
 from modeloffice.files.study_file import find_study, naming_cells, read_study_file
 from modeloffice.library import library_folder
 from modeloffice.office.investor import Investor
@@ -200,8 +200,24 @@ def _for_changes(folder: Path, files_read: list[Path]) -> Expander:
 
 def _changed(tree: Any, changes: Mapping[str, Any], expander: Expander) -> Any:
     for key, value in changes.items():
+        if key_parts(key)[0] not in settings_of(Settings) and (whole := _keys_ending(tree, key)):
+            raise InputError(f'{key} is not a whole key. Did you mean "{whole[0]}"?')
         tree = expander.expand(patch_for(key, value), Settings, old=tree)
     return tree
+
+
+def _keys_ending(tree: Any, ending: str) -> list[str]:
+    """The shortest first."""
+    found, level = [], {"": tree}
+    while level:
+        level = {
+            dotted(place, key): branch
+            for place, node in level.items()
+            if isinstance(node, dict | list)
+            for key, branch in (node.items() if isinstance(node, dict) else enumerate(node))
+        }
+        found += [key for key in level if key.endswith(f".{ending}")]
+    return found
 
 
 def _with_line_names(written: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -100,3 +100,17 @@ def test_a_failed_run_leaves_earlier_results_alone(cli):
     before = {path: path.read_bytes() for path in Path("results").iterdir()}
     assert cli("run", "--set", "investment.mix.cash=0.9").status == 2
     assert {path: path.read_bytes() for path in Path("results").iterdir()} == before
+
+
+def test_the_demonstration_is_not_taken_for_the_folders_own_study(cli):
+    assert cli("run", "--set", "scenarios.count=20").err == ""
+    cli("init", ".")
+    assert "modeloffice run study.toml" in cli("run", "--set", "scenarios.count=20").err
+    assert cli("run", "study.toml", "--set", "scenarios.count=20").err == ""
+
+
+@pytest.mark.parametrize(
+    ("part", "whole"), [("lapses", "business.0.product.lapses"), ("model.QA", "scenarios.model.QA")]
+)
+def test_part_of_a_key_leads_to_the_whole(cli, part, whole):
+    assert f'Did you mean "{whole}"?' in cli("run", "--set", f"{part}=0.05").err
