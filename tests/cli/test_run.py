@@ -77,7 +77,7 @@ def test_a_bad_study_gets_one_message_and_no_output(cli, old, new, said):
     Path("too-old.csv").write_text(POLICIES.format(age=119))
     mo.write_scenarios(mo.load_model("wilkie-1986").generate(10, 5), "short.csv")
     assert old in STUDY
-    text = STUDY.replace(old, new, 1).replace("count = 1000", "count = 10")
+    text = STUDY.replace(old, new, 1).replace("# count = 1000", "count = 10")
     Path("study.toml").write_text(text, encoding="utf-8")
 
     finished = cli("run", "study.toml")
