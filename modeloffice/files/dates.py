@@ -15,7 +15,7 @@ EXCEL_PIVOT = datetime.date(2029, 12, 31)
 
 _NOT_A_DATE = "is not a date. Enter one such as 31/12/1995 or 1995-12-31."
 _MONTH_FIRST = "has the month first, and dates are read day first. Save the column as 1995-12-31."
-_MONTHS = (
+MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
@@ -51,7 +51,7 @@ def parse_dates(cells: Any, latest: datetime.date = EXCEL_PIVOT) -> Parsed:
             swapped = swapped and match and 12 < int(match["month"]) <= 31
             problems[n] = _MONTH_FIRST if swapped else _NOT_A_DATE if cell else ""
             continue
-        example = f'"{cell}" is {date.day} {_MONTHS[date.month - 1].title()} {date.year}'
+        example = f'"{cell}" is {date.day} {MONTHS[date.month - 1].title()} {date.year}'
         if match and match.re is _DAY_FIRST:
             day_first |= date.day > 12
             either_way = either_way or (example if date.day != date.month else "")
@@ -76,7 +76,7 @@ def _from_parts(match: re.Match[str], latest: datetime.date) -> datetime.date:
 def _month(text: str) -> int:
     if text.isdecimal():
         return int(text)
-    (number,) = (n for n, name in enumerate(_MONTHS, 1) if len(text) > 2 and name.startswith(text))
+    (number,) = (n for n, name in enumerate(MONTHS, 1) if len(text) > 2 and name.startswith(text))
     return number
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from modeloffice.arrays import Flags, Floats, Integers
 from modeloffice.errors import InputError
 from modeloffice.files import series_columns
+from modeloffice.files.dates import MONTHS
 from modeloffice.files.series_columns import INDEX, RETURN, YIELD, assets_with
 from modeloffice.files.tables import Column, Table, TableSource, read_table
 from modeloffice.scenarios.estimation import EconomicHistory, last_year
@@ -20,7 +21,7 @@ _COLUMNS = (
     Column("rents", ("rent_index", "rental_index")),
 )
 _DATE = re.compile(r"\d[-/. ]\w+[-/. ]\d|^([3-9]\d{3}|\d{5}|\d{8})$")  # Or a serial number.
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_MONTHS = [name[:3].upper() for name in MONTHS]
 _LAST_MONTH = {x: n for n, x in enumerate(_MONTHS)} | {f"Q{n}": 3 * n - 1 for n in (1, 2, 3, 4)}
 _PART_OF_A_YEAR = re.compile(rf"([0-9]{{4}}) ?((?:{'|'.join(_LAST_MONTH)})[A-Z]*)", re.I | re.A)
 

@@ -56,8 +56,10 @@ class Steps:
 
     @classmethod
     def _from_years(cls, table: Table, years: Floats, given: int | None) -> "Steps":
+        times = np.unique(years)
+
         def fits(per_year: int) -> bool:
-            steps = np.unique(years) * per_year
+            steps = times * per_year
             return bool((abs(steps - steps.round()) <= _ROUNDING).all() and steps[1] > 0.5)
 
         per_year = next(filter(fits, (1, 2, 4, 12, 52)), 0)

@@ -74,6 +74,8 @@ class Table:
 
     def emptied(self, name: str, words: Collection[str]) -> "Table":
         """The table with these words taken for empty cells. Its faults and notes are shared."""
+        if not isinstance(self._columns[name], Cells):  # Stored numbers hold no words.
+            return self
         cells = ("" if cell.lower() in words else cell for cell in self._text(name))
         return attrs.evolve(self, columns={**self._columns, name: Cells.of(cells)})
 
