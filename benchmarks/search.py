@@ -116,6 +116,7 @@ def rows() -> Iterator[Row]:
         "The same, with the time to load the compiled code",
         plain.seconds / fast.first_seconds,
         detail=f"{fast.first_seconds:.3g} s",
+        at_least=5,
     )
     runs = (plain, plain_on_two, fast, fast_on_two)
     yield Row("Peak memory, the most of any", max(r.peak_mb for r in runs), "MB", at_most=1000)

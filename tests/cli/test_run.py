@@ -84,7 +84,7 @@ def test_a_bad_study_gets_one_message_and_no_output(cli, old, new, said):
     assert (finished.status, finished.out) == (2, "")
     assert finished.err.startswith("Error: ")
     assert finished.err.count("Error") == 1
-    assert finished.err.count("\n") <= 3
+    assert finished.err.count("\n") == (3 if "not valid TOML" in finished.err else 1)
     assert [words for words in said if words not in finished.err] == []
     assert not Path("results").exists()
 
