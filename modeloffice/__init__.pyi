@@ -52,8 +52,10 @@ from .investment.strategies.strategy import Position as Position
 from .investment.strategies.strategy import Strategy as Strategy
 from .investment.strategies.switching import ResilienceTest as ResilienceTest
 from .investment.strategies.switching import SolvencySwitch as SolvencySwitch
+from .lives.improvement import ImprovementScale as ImprovementScale
 from .lives.mortality import Mortality as Mortality
 from .lives.reading.reader import read_mortality as read_mortality
+from .lives.reading.scales import read_improvement_scale as read_improvement_scale
 from .lives.sources.makeham import Makeham as Makeham
 from .lives.table import MortalityTable as MortalityTable
 from .office.office import Office as Office

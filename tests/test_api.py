@@ -16,6 +16,7 @@ from modeloffice.analyses.study import Settings
 from modeloffice.cli.main import app
 from modeloffice.library import library_definitions
 from modeloffice.lives.reading.reader import MortalitySource
+from modeloffice.lives.reading.scales import ScaleSource
 from modeloffice.studies.definitions import shapes
 from tests.places import ROOT
 
@@ -101,6 +102,7 @@ def current():
     found = dict(python_api()) | dict(commands(typer.main.get_command(app)))
     found |= dict(settings(Settings, "study", set()))
     found |= dict(settings(MortalitySource, "mortality table", set()))
+    found |= dict(settings(ScaleSource, "improvement scale", set()))
     for folder in ("products", "bases", "scenarios", "templates"):
         found |= {f"library {folder}/{name}": "" for name in library_definitions(folder)}
     return found

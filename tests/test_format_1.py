@@ -23,7 +23,8 @@ def settings_in(tree, place=""):
 
 
 @pytest.mark.parametrize(
-    "name", ["study", "scheme", "appraisal", "closed-fund", "extract", "refunds", "market"]
+    "name",
+    ["study", "scheme", "appraisal", "closed-fund", "extract", "refunds", "market", "improvement"],
 )
 def test_a_study_keeps_every_setting_and_is_valid(name):
     path = STORED / f"{name}.toml"
@@ -81,6 +82,16 @@ def test_one_extract_for_several_lines():
     assert results.summary()["data"] == {"rows_read": 5, "rows_used": 3, "rows_left_out": 2}
     assert "draft" in results.cautions[0]
     assert "our house view" in repr(results).replace("\n", " ")
+
+
+def test_scales_of_improvement():
+    study = mo.load_study(STORED / "improvement.toml")
+    own, published = (line.product for line in study.settings.business)
+    man, woman = own.mortality.rates(70, 0, np.array([False, True]))
+    assert man == pytest.approx(own.mortality.table.ultimate[70] * 0.99 * 0.988 * 0.985)
+    assert woman == pytest.approx(own.mortality.female_table.ultimate[70] * 0.99**3)
+    assert published.mortality.improvement_scale.base_year == 1992
+    assert published.experience.mortality.female_improvement_scale.sex == "women"
 
 
 def test_a_market_and_an_asset_list():

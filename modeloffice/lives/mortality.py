@@ -1,6 +1,8 @@
 """A mortality assumption: a table for each sex and smoking habit, and adjustments to it."""
 
-from collections.abc import Callable
+import datetime
+import re
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, ClassVar
 
@@ -10,8 +12,16 @@ import numpy as np
 from modeloffice import checks
 from modeloffice.arrays import Flags, Floats, Integers
 from modeloffice.errors import InputError, SettingError
+from modeloffice.lives.improvement import (
+    EARLIEST_YEAR,
+    LATEST_YEAR,
+    ImprovementScale,
+    first_calendar_year,
+)
+from modeloffice.lives.sources.scales import named_scale
 from modeloffice.lives.sources.soa import soa_table
 from modeloffice.lives.table import MortalityTable
+from modeloffice.notes import Caution
 
 
 def _as_table(table: MortalityTable | str | int) -> MortalityTable:
@@ -20,6 +30,14 @@ def _as_table(table: MortalityTable | str | int) -> MortalityTable:
 
 def _as_optional_table(table: MortalityTable | str | int | None) -> MortalityTable | None:
     return None if table is None else _as_table(table)
+
+
+def _as_scale(scale: ImprovementScale | str | int | None) -> ImprovementScale | None:
+    return scale if scale is None or isinstance(scale, ImprovementScale) else named_scale(scale)
+
+
+def _as_date(date: datetime.date | None) -> datetime.date | None:
+    return date.date() if isinstance(date, datetime.datetime) else date
 
 
 @attrs.frozen
@@ -44,6 +62,30 @@ class Mortality:
     female_smoker_table: MortalityTable | None = attrs.field(
         default=None, converter=_as_optional_table
     )
+    improvement_scale: ImprovementScale | None = attrs.field(
+        default=None, converter=_as_scale, kw_only=True
+    )
+    """Improvement by age and calendar year, from `base_year`. `improvement` applies on top."""
+    female_improvement_scale: ImprovementScale | None = attrs.field(
+        default=None, converter=_as_scale, kw_only=True
+    )
+    """Without it, women take the first."""
+    base_year: int | None = attrs.field(
+        default=None, validator=checks.whole(EARLIEST_YEAR, LATEST_YEAR), kw_only=True
+    )
+    """The calendar year of the tables' rates. Only the 92 series' scale has one by default."""
+    valuation_date: datetime.date | None = attrs.field(
+        default=None, converter=_as_date, kw_only=True
+    )
+    """Time 0, which a scale needs. A study fills in its own."""
+
+    @valuation_date.validator
+    def _is_a_date(self, field: "attrs.Attribute[Any]", date: Any) -> None:
+        if date is None or EARLIEST_YEAR <= getattr(date, "year", 0) <= LATEST_YEAR:
+            return
+        shown = date if isinstance(date, datetime.date) else repr(date)
+        problem = f"{shown} is not a date from {EARLIEST_YEAR} to {LATEST_YEAR}. Give one."
+        raise SettingError(field.name, problem)
 
     def __attrs_post_init__(self) -> None:
         if bool(self.female_smoker_table) != bool(self.female_table and self.smoker_table):
@@ -51,6 +93,37 @@ class Mortality:
                 "give it if there is both a female_table and a smoker_table, and not otherwise."
             )
             raise SettingError("female_smoker_table", problem)
+        self._check_scales()
+
+    def _check_scales(self) -> None:
+        men, women = self.improvement_scale, self.female_improvement_scale
+        if women and not (men and self.female_table):
+            problem = "it needs an improvement_scale for men, and a female_table. Add them."
+            raise SettingError("female_improvement_scale", problem)
+        if men and men.sex and self.female_table and not women:
+            raise SettingError(
+                "female_improvement_scale",
+                f"there is a table for each sex, but one scale, {men.name}, which is for "
+                f"{men.sex}. Give the women's scale here, even if it is to be the same.",
+            )
+        for scale in self._scales:
+            if too_late := scale.why_not_from(self._base_year(scale)):
+                raise SettingError("base_year", too_late)
+
+    @property
+    def _scales(self) -> list[ImprovementScale]:
+        return [x for x in (self.improvement_scale, self.female_improvement_scale) if x]
+
+    def _base_year(self, scale: ImprovementScale) -> int:
+        if year := self.base_year or scale.base_year:
+            return year
+        problem = f"{scale.name} needs the calendar year of the table's rates. Add it."
+        raise SettingError("base_year", problem)
+
+    @property
+    def improves(self) -> bool:
+        """Whether the rates change with the calendar year."""
+        return bool(self.improvement or self.improvement_scale)
 
     @property
     def by_smoking(self) -> bool:
@@ -58,9 +131,30 @@ class Mortality:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was skipped or assumed in reading the tables."""
-        tables = (self.table, self.female_table, self.smoker_table, self.female_smoker_table)
-        return tuple(note for table in tables if table for note in table.notes)
+        """What was skipped or assumed in reading the tables and scales, or in joining them."""
+        given = (self.table, self.female_table, self.smoker_table, self.female_smoker_table)
+        tables = [table for table in given if table]
+        read = [note for table in tables for note in table.notes]
+        return (*read, *dict.fromkeys(self._improvement_notes(tables)))
+
+    def _improvement_notes(self, tables: list[MortalityTable]) -> Iterator[str]:
+        if self.base_year and not self._scales:
+            yield Caution(
+                f"{self.table.name} has a base_year but no improvement_scale, so its rates are "
+                f"not brought forward from {self.base_year}."
+            )
+        for scale, sex in zip(self._scales, ("men", "women"), strict=False):
+            yield from scale.notes
+            if self.female_table and scale.sex not in (None, sex):
+                yield Caution(f"{scale.name} is for {scale.sex}, but is applied to {sex}.")
+            year = self._base_year(scale)
+            for table in tables:
+                known = _year_of(table)
+                if known != year and (known or not self.base_year):
+                    doubt = f"Its rates are for {known}:" if known else "If that is not its year,"
+                    yield Caution(f"{table.name} is improved from {year}. {doubt} set base_year.")
+            if self.improvement:
+                yield f"Improvement of {self.improvement:.2%} a year is on top of {scale.name}."
 
     def table_for(self, female: bool, smoker: bool = False) -> MortalityTable:
         men, women = self.table, self.female_table
@@ -88,7 +182,22 @@ class Mortality:
         """
         rates = self._by_table(female, smoker, partial(self._tabulated, entry_age, duration))
         improved = (1 - self.improvement) ** np.maximum(np.add(issue_year, duration), 0)
+        if self.improvement_scale:
+            age, time = np.add(entry_age, duration), np.add(issue_year, duration)
+            improved = improved * self._scale_factors(age, time, female)
         return scaled(rates, self.factor * improved)
+
+    def _scale_factors(self, age: Integers, time: Integers, female: Flags | bool) -> Floats:
+        """From the base year to the year after `time`, at each life's real age."""
+        if self.valuation_date is None:
+            raise SettingError(
+                "valuation_date",
+                f"{self._scales[0].name} is by calendar year, so the mortality needs the date of "
+                "time 0. Give it one, such as valuation_date=datetime.date(2025, 12, 31).",
+            )
+        year = first_calendar_year(self.valuation_date) + time
+        men, *women = (x.factors(age, year, self._base_year(x)) for x in self._scales)
+        return np.where(female, women[0], men) if women else men
 
     def _by_table(
         self, female: Flags | bool, smoker: Flags | bool, read: Callable[[MortalityTable], Any]
@@ -122,6 +231,13 @@ class Mortality:
             f"takes entry ages {youngest} to {oldest} and ends at age {table.last_age}. "
             "Correct the age or term, or choose another table."
         )
+
+
+def _year_of(table: MortalityTable) -> int | None:
+    """The calendar year of a table of the 92 series, by its name."""
+    if found := re.fullmatch(r"[A-Z]+92(C10)?", table.name):
+        return 2010 if found[1] else 1992
+    return None
 
 
 def scaled(rates: Floats, factor: Floats | float) -> Floats:

@@ -14,6 +14,7 @@ from modeloffice.investment.assets.classes import BondClasses
 from modeloffice.investment.assets.holdings import BondClass
 from modeloffice.investment.investor import Investor
 from modeloffice.library import library_folder
+from modeloffice.lives.mortality import Mortality
 from modeloffice.lives.table import MortalityTable
 from modeloffice.notes import Caution
 from modeloffice.scenarios.curves.curve import Curve
@@ -22,6 +23,7 @@ from modeloffice.scenarios.diagnostics.drift import scenario_cautions
 from modeloffice.scenarios.diagnostics.opening import gap_cautions, opening_curve
 from modeloffice.scenarios.paths import ScenarioSource
 from modeloffice.scenarios.stress import Stress, Stressed
+from modeloffice.studies.dating import dated
 from modeloffice.studies.definitions.building import build
 from modeloffice.studies.definitions.expansion import (
     Expander,
@@ -84,7 +86,7 @@ class Study:
             tree = expander.expand(_with_line_names(written), sections)
         tree = changed(tree, sections, changes, _for_changes(expander.folder, expander.files_read))
         with at(Path(source).name + (", as changed" if changes else "")), naming_cells(written):
-            settings = build(tree, sections)
+            settings = dated(build(tree, sections))
         files, made = tuple(expander.files_read), tuple(changes.items())
         return cls(
             source=source,
@@ -106,7 +108,7 @@ class Study:
         return attrs.evolve(
             self,
             tree=tree,
-            settings=build(tree, type(self.settings)),
+            settings=dated(build(tree, type(self.settings))),
             definition_files=tuple(expander.files_read),
             hashes={path: self.hashes[path] for path in self.definition_files}
             | _hashes(expander.files_read[len(self.definition_files) :], tree),
@@ -152,11 +154,11 @@ class Study:
         return attrs.evolve(self, hashes={**self.hashes, **others})
 
     def built_once(self, keys: tuple[str, ...], make: Callable[[], T], what: str = "") -> T:
-        """Something that depends only on these settings, shared with the study's variations.
+        """Something that depends only on these settings and the date, shared with variations.
 
         `what` tells it from anything else that depends on the same ones.
         """
-        values = [self.value(key) for key in keys]
+        values = [self.value(key) for key in (*keys, "valuation_date")]
         hashes = {path: self.hashes[path] for path in _files_in(values)}
         identity = (what, keys, fingerprint(values), tuple(hashes.values()))
         if identity not in self._built:
@@ -344,8 +346,8 @@ def _files_in(tree: Any) -> Iterator[Path]:
         yield tree
 
 
-def _tables_in(settings: Any) -> Iterator[MortalityTable]:
-    if isinstance(settings, MortalityTable):
+def _tables_in(settings: Any) -> Iterator[Mortality | MortalityTable]:
+    if isinstance(settings, Mortality | MortalityTable):
         yield settings
     elif isinstance(settings, tuple):
         for item in settings:

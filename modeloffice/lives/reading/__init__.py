@@ -1,1 +1,1 @@
-"""Mortality tables from users' files. Start at `reader.py`."""
+"""Mortality tables and scales of improvement from users' files. Start at `reader.py`."""

@@ -1,6 +1,7 @@
 """Finding the mortality table that a definition names, and reading one from a user's file."""
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
@@ -25,7 +26,7 @@ from modeloffice.lives.reading.headers import (
     what_ages_are,
 )
 from modeloffice.lives.reading.rows import Sheet
-from modeloffice.lives.sources.layouts import by_age, from_attained_age
+from modeloffice.lives.sources.layouts import Document, by_age, from_attained_age
 from modeloffice.lives.sources.makeham import Makeham
 from modeloffice.lives.sources.plausibility import tested, unlike_mortality
 from modeloffice.lives.sources.soa import parse_xtbml, soa_table
@@ -98,38 +99,37 @@ def read_mortality(
     """
     if select_by not in (None, "attained age", "entry age"):
         raise SettingError("select_by", 'enter "attained age" or "entry age".')
-    opened = _opened(path, sheet)
-    if isinstance(opened, MortalityTable):
+    name, content = opened(path, sheet, mortality_rows.score)
+    if isinstance(content, Document):
+        table = content.table(name)
         given = {"column": column, "select_by": select_by, "block": block, "year": year}
         unused = [
-            f"{opened.source} is in the SOA's format, so {key} was not used."
+            f"{table.source} is in the SOA's format, so {key} was not used."
             for key, value in given.items()
             if value is not None
         ]
-        return attrs.evolve(opened, notes=(*opened.notes, *unused))
-    found = Sheet.of(opened)
+        return attrs.evolve(table, notes=(*table.notes, *unused))
+    found = Sheet.of(content)
     column = found.choose_block(None if block is None else str(block), column or None)
     year_across = found.choose_year(None if year is None else str(year))
     return _from_sheet(found, column or year_across, select_by)
 
 
-def _opened(path: TableSource, sheet: str | None) -> MortalityTable | Rows:
-    """A table in one of the SOA's formats, or else the file's rows."""
+def opened(
+    path: TableSource, sheet: str | None, score: Callable[[Row], int]
+) -> tuple[str, Document | Rows]:
+    """A file's name, and what it holds in one of the SOA's formats, or else its rows."""
     if not isinstance(path, str | PathLike):
-        return _stored_rows(path)
+        return "DataFrame", _stored_rows(path)
     content, name = read_bytes(Path(path), MAX_MORTALITY_BYTES), Path(path).name
     if content.startswith(b"PAR1"):
-        return _stored_rows(path)
+        return name, _stored_rows(path)
     if content[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<"):
-        return parse_xtbml(decode(content, name)[0], name).table(name)
-    rows = read_rows(content, name, sheet, _score)
+        return name, parse_xtbml(decode(content, name)[0], name)
+    rows = read_rows(content, name, sheet, lambda row: 3 * soa_csv.score(row) or score(row))
     if any(map(soa_csv.score, rows.head)):
-        return soa_csv.parse_soa_csv(rows.read(), rows.source).table(name)
-    return rows
-
-
-def _score(row: Row) -> int:
-    return 3 * soa_csv.score(row) or mortality_rows.score(row)
+        return name, soa_csv.parse_soa_csv(rows.read(), rows.source)
+    return name, rows
 
 
 def _stored_rows(path: TableSource) -> Rows:

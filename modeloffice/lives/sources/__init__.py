@@ -1,1 +1,1 @@
-"""Published tables and laws, and checks on them. Start at `soa.py`."""
+"""Published tables, laws and scales, and checks on them. Start at `soa.py`."""

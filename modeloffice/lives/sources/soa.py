@@ -99,13 +99,13 @@ SOA_NUMBERS = {
 }
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     """ "ELT 15 (Males)" is ELT15M, and "A67/70" is A1967-70."""
     key = re.sub(r"[\W_]+|^A19", lambda x: "A" if x[0] == "A19" else "", name.strip().upper())
     return re.sub(r"MALES?$", "M", re.sub(r"FEMALES?$", "F", key))
 
 
-_NAMES = {_key(name): name for name in SOA_NUMBERS}
+_NAMES = {name_key(name): name for name in SOA_NUMBERS}
 
 
 def soa_table(name_or_number: str | int) -> MortalityTable:
@@ -113,7 +113,7 @@ def soa_table(name_or_number: str | int) -> MortalityTable:
     text = str(name_or_number).strip()
     if re.fullmatch(r"[0-9]{1,9}", text):
         return _load(int(text))
-    if (key := _key(text)) in _NAMES:
+    if (key := name_key(text)) in _NAMES:
         return _load(SOA_NUMBERS[_NAMES[key]])
     if f"{key}M" in _NAMES:
         remedy = f'Choose "{_NAMES[key + "M"]}" or "{_NAMES[key + "F"]}".'
@@ -132,11 +132,14 @@ def soa_path(number: int) -> Path:
     return Path(package.origin).parent / "table_xml" / f"t{number}.xml"
 
 
+def soa_document(number: int) -> Document:
+    if not (path := soa_path(number)).is_file():
+        raise InputError(f"The SOA has no table {number}. Look up the number at mort.soa.org.")
+    return parse_xtbml(path.read_text(encoding="utf-8-sig"), f"SOA table {number}")
+
+
 @cache
 def _load(number: int) -> MortalityTable:
-    path, source = soa_path(number), f"SOA table {number}"
-    if not path.is_file():
-        raise InputError(f"The SOA has no table {number}. Look up the number at mort.soa.org.")
-    document = parse_xtbml(path.read_text(encoding="utf-8-sig"), source)
+    document, source = soa_document(number), f"SOA table {number}"
     name = next((name for name, known in SOA_NUMBERS.items() if known == number), document.name)
     return attrs.evolve(document, name=name).table(source)

@@ -66,7 +66,7 @@ def contract_keys(product: LifeProduct, policies: Policies) -> Integers:
     key = policies.entry_age * 1000 + terms_of(product, policies)
     key = key * 2 + policies.female * any(basis.female_table for basis in bases)
     key = key * 2 + policies.smoker * any(basis.by_smoking for basis in bases)
-    improving = any(basis.improvement for basis in bases)
+    improving = any(basis.improves for basis in bases)
     keys: Integers = key + (500 - policies.duration) * improving * 1_000_000
     return keys
 

@@ -44,7 +44,7 @@ class Demography:
     def improves(self) -> bool:
         """Whether rates of death change with the calendar year."""
         earlier = self.scheme.mortality_before_retirement
-        return bool(self.mortality.improvement or (earlier and earlier.improvement))
+        return self.mortality.improves or bool(earlier and earlier.improves)
 
     @cached_property
     def withdrawals(self) -> Floats:

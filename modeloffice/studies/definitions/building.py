@@ -15,8 +15,6 @@ from cattrs.gen import make_dict_structure_fn
 
 from modeloffice.errors import InputError, SettingError, suggest
 from modeloffice.kinds import Product
-from modeloffice.lives.reading.reader import MortalitySource, load_mortality_table
-from modeloffice.lives.table import MortalityTable
 from modeloffice.scenarios.models.model import Model
 from modeloffice.studies.definitions import shapes
 from modeloffice.studies.definitions.expansion import Expander, as_tree, patch_for
@@ -117,11 +115,9 @@ def _structure_value(value: Any, annotation: Any) -> Any:
     options = shapes.members(annotation)
     if value is None and shapes.is_optional(annotation):
         return None
-    if MortalityTable in options:
+    if loader := shapes.loader_for(options):
         is_table = isinstance(value, dict)
-        return load_mortality_table(
-            _structure_definition(value, MortalitySource) if is_table else value
-        )
+        return loader.load(_structure_definition(value, loader.settings) if is_table else value)
     if cls := shapes.definition_class(annotation):
         return _structure_definition(value, cls)
     for option in options:

@@ -14,8 +14,6 @@ import attrs
 from modeloffice.errors import InputError, at, suggest
 from modeloffice.library import Family, library_definitions, library_folder
 from modeloffice.limits import MAX_FROM_CHAIN, MAX_NESTING
-from modeloffice.lives.reading.reader import MortalitySource
-from modeloffice.lives.table import MortalityTable
 from modeloffice.studies.definitions import shapes
 from modeloffice.studies.definitions.shapes import dotted
 from modeloffice.studies.definitions.toml import as_path, read_toml
@@ -90,9 +88,9 @@ class Expander:
             return None
         if cls := shapes.definition_class(annotation):
             return self._definition(value, cls, place, old)
-        if MortalityTable in options and isinstance(value, Mapping):
+        if (loader := shapes.loader_for(options)) and isinstance(value, Mapping):
             start = {"file": old} if isinstance(old, Path) else old
-            return self._definition(value, MortalitySource, place, start)
+            return self._definition(value, loader.settings, place, start)
         if (item := shapes.item_type(annotation, Mapping)) and isinstance(value, Mapping):
             kept = old if isinstance(value, Patch) and isinstance(old, dict) else {}
             return kept | {
@@ -229,7 +227,7 @@ def _checked_kind(kind: Any, family: Family, place: str) -> str:
 def _names_a_file(value: Any, options: tuple[Any, ...]) -> bool:
     if not isinstance(value, str | PathLike):
         return False
-    if MortalityTable in options:
+    if shapes.loader_for(options):
         return bool(Path(value).suffix)
     return Path in options and value not in shapes.words(options)
 

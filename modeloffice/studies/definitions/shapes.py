@@ -1,6 +1,6 @@
 """What a field's type says about the way that a definition may be written."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -11,7 +11,28 @@ import attrs
 import numpy as np
 
 from modeloffice.library import Family
+from modeloffice.lives.improvement import ImprovementScale
+from modeloffice.lives.reading.reader import MortalitySource, load_mortality_table
+from modeloffice.lives.reading.scales import ScaleSource, load_scale
 from modeloffice.lives.table import MortalityTable
+
+
+@attrs.frozen
+class Loader:
+    """How to get rates that are written as a name, a number, a file, or a table of settings."""
+
+    settings: type
+    load: Callable[[Any], Any]
+
+
+_LOADERS = {
+    MortalityTable: Loader(MortalitySource, load_mortality_table),
+    ImprovementScale: Loader(ScaleSource, load_scale),
+}
+
+
+def loader_for(options: tuple[Any, ...]) -> Loader | None:
+    return next((loader for cls, loader in _LOADERS.items() if cls in options), None)
 
 
 def members(annotation: Any) -> tuple[Any, ...]:
@@ -31,7 +52,7 @@ def is_optional(annotation: Any) -> bool:
 
 def is_definition(annotation: Any) -> bool:
     """Whether it is written as a table of settings."""
-    if not isinstance(annotation, type) or annotation is MortalityTable:
+    if not isinstance(annotation, type) or annotation in _LOADERS:
         return False
     return attrs.has(annotation) or family_of(annotation) is not None
 

@@ -35,7 +35,7 @@ _SHEET_NAMES = {
 _TEXT = ("title", "description", "name", "organisation", "currency", "sheet", "column")
 _MAPS_OF_TEXT = ("columns", "sex_codes", "status_codes")
 _FILES = ("in_force", "file", "members")
-_TABLES = ("mortality", "table", "female_table")
+_TABLES = ("mortality", "table", "female_table", "improvement_scale", "female_improvement_scale")
 _FLAGS = {"yes": True, "true": True, "no": False, "false": False}
 _LABELS = ("setting", "key", "notes", "note", "help", "comment", "comments", "unit", "units")
 
