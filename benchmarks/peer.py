@@ -72,7 +72,7 @@ def _inputs(policy_count: int) -> dict[str, Any]:
         "policies": policies,
         "product": product,
         "premium": stripped.premium(contract, policies.benefit, level),
-        "rates": contracts.death_rates[years, contract],
+        "rates": contracts.legs[0].death_rates[years, contract],
         "scenarios": wilkie(SCENARIOS, YEARS).whole(),
     }
 

@@ -12,6 +12,7 @@ from .analyses.sensitivity.run import sweep as sweep
 from .analyses.sensitivity.settings import Variation as Variation
 from .analyses.study import Study as Study
 from .analyses.study import load_study as load_study
+from .analyses.valuation.run import value as value
 from .bases.dividends.capital_band import CapitalBand as CapitalBand
 from .bases.dividends.policy import BalanceSheet as BalanceSheet
 from .bases.dividends.policy import DividendPolicy as DividendPolicy
@@ -64,6 +65,7 @@ from .products.assumptions import Commission as Commission
 from .products.assumptions import Expenses as Expenses
 from .products.assumptions import Experience as Experience
 from .products.assumptions import PremiumBasis as PremiumBasis
+from .products.assumptions import Reinsurance as Reinsurance
 from .products.life.annuity import IndexLinkedAnnuity as IndexLinkedAnnuity
 from .products.life.endowment import Endowment as Endowment
 from .products.life.endowment import SurrenderValue as SurrenderValue
@@ -75,8 +77,9 @@ from .products.pension.members import Members as Members
 from .products.pension.reader import read_members as read_members
 from .products.policies import FOR_LIFE as FOR_LIFE
 from .products.policies import Policies as Policies
+from .products.unit_linked.bond import UnitLinkedBond as UnitLinkedBond
 from .products.unit_linked.pep import PEP as PEP
-from .products.unit_linked.pep import PEPPolicies as PEPPolicies
+from .products.unit_linked.policies import PEPPolicies as PEPPolicies
 from .products.unit_linked.reader import read_pep_policies as read_pep_policies
 from .published.catalogue import reproduce as reproduce
 from .scenarios.curves.curve import Curve as Curve

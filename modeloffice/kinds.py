@@ -23,6 +23,8 @@ class Kind:
     """Its `of(product, options)` reads those rows from a table."""
     bases: Mapping[str, str] = attrs.field(factory=dict)
     """The reserving bases that belong to its lines, not to the whole office."""
+    has_timing: bool = False
+    """Whether its lines take the study's `timing`, and reinsurance."""
 
 
 KINDS = (
@@ -34,13 +36,18 @@ KINDS = (
         },
         line="bases.life.line:Line",
         reader="products.life.reader:PolicyReader",
+        has_timing=True,
     ),
     Kind(
         base="products.unit_linked.pep:PEP",
-        products={"pep": "products.unit_linked.pep:PEP"},
+        products={
+            "pep": "products.unit_linked.pep:PEP",
+            "unit-linked-bond": "products.unit_linked.bond:UnitLinkedBond",
+        },
         line="bases.unit_linked.line:PEPLine",
         reader="products.unit_linked.reader:PEPReader",
         bases={"unit-linked": "bases.unit_linked.basis:UnitLinkedBasis"},
+        has_timing=True,
     ),
     Kind(
         base="products.pension.final_salary:FinalSalaryScheme",

@@ -24,7 +24,17 @@ def settings_in(tree, place=""):
 
 @pytest.mark.parametrize(
     "name",
-    ["study", "scheme", "appraisal", "closed-fund", "extract", "refunds", "market", "improvement"],
+    [
+        "study",
+        "scheme",
+        "appraisal",
+        "closed-fund",
+        "extract",
+        "refunds",
+        "market",
+        "improvement",
+        "monthly",
+    ],
 )
 def test_a_study_keeps_every_setting_and_is_valid(name):
     path = STORED / f"{name}.toml"

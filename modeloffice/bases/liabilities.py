@@ -1,6 +1,6 @@
 """What the office needs from a line of business. None of it depends on the asset mix."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import ClassVar, Protocol
 
@@ -16,6 +16,7 @@ from modeloffice.investment.investor import Holding
 from modeloffice.kinds import LINE_BASES
 from modeloffice.library import Family
 from modeloffice.notes import Caution
+from modeloffice.products.timing import fractions
 from modeloffice.scenarios.paths import Scenarios
 
 _NEGLIGIBLE_LOSS = 0.005
@@ -29,7 +30,7 @@ class Liabilities:
     """
 
     cash_flows: Mapping[str, Floats]
-    """By kind, on old and new business. Income is positive and outgo negative."""
+    """By kind, on old and new business, from each date until the next. Income is positive."""
     realistic_reserve: Floats
     statutory: StatutoryReserve
     term_weighted_reserve: Callable[[int], Floats]
@@ -38,6 +39,9 @@ class Liabilities:
     """Warnings that depend on the market at time 0."""
     outgo_ahead: tuple[OutgoAhead, ...] = ()
     """Of each line that can say, for bonds that are to match it."""
+    late: Mapping[str, Floats] = attrs.field(factory=dict)
+    """By kind, the cash flows weighted by how far through the year they fall. That much of them
+    misses the year's return. Empty where all fall on the dates."""
 
     @classmethod
     def of(
@@ -80,17 +84,19 @@ class Liabilities:
         if len(parts) == 1:
             return parts[0]
         nothing = np.zeros(parts[0].realistic_reserve.shape)
-        kinds = dict.fromkeys(kind for part in parts for kind in part.cash_flows)
+
+        def by_kind(flows: list[Mapping[str, Floats]]) -> dict[str, Floats]:
+            kinds = dict.fromkeys(kind for each in flows for kind in each)
+            return {kind: sum((x[kind] for x in flows if kind in x), nothing) for kind in kinds}
+
         return cls(
-            {
-                kind: sum((p.cash_flows.get(kind, nothing) for p in parts), nothing)
-                for kind in kinds
-            },
+            by_kind([part.cash_flows for part in parts]),
             sum((part.realistic_reserve for part in parts), nothing),
             StatutoryReserve.total([part.statutory for part in parts]),
             lambda power: sum((part.term_weighted_reserve(power) for part in parts), nothing),
             tuple(note for part in parts for note in part.notes),
             tuple(each for part in parts for each in part.outgo_ahead),
+            by_kind([part.late for part in parts]),
         )
 
     @cached_property
@@ -98,9 +104,49 @@ class Liabilities:
         return sum(self.cash_flows.values(), np.zeros(self.realistic_reserve.shape))
 
     @cached_property
+    def late_cash_flow(self) -> Floats:
+        """The part of the net cash flow that counts as falling at the next date."""
+        return sum(self.late.values(), np.zeros(self.realistic_reserve.shape))
+
+    @cached_property
+    def early_cash_flow(self) -> Floats:
+        """The rest, which earns the whole year's return."""
+        return self.net_cash_flow - self.late_cash_flow if self.late else self.net_cash_flow
+
+    @cached_property
     def mean_term(self) -> Floats:
         """The discounted mean term of net outgo on the realistic basis; 0 with no reserve."""
         return ratio(self.term_weighted_reserve(1), self.realistic_reserve, otherwise=0.0)
+
+
+@attrs.frozen(eq=False)
+class CashFlows:
+    """Flows by step, gathered into the office's years."""
+
+    totals: dict[str, Floats]
+    late: dict[str, Floats] = attrs.field(factory=dict)
+
+    @classmethod
+    def of(cls, kinds: Iterable[str], shape: tuple[int, ...]) -> "CashFlows":
+        return cls({kind: np.zeros(shape) for kind in kinds})
+
+    def add(self, kind: str, by_step: Floats, dates: slice = slice(None)) -> None:
+        """`by_step` is `[step of the year, date, scenario]`."""
+        total = self.totals[kind]
+        if len(by_step) == 1:
+            total[dates] += by_step[0]
+            return
+        total[dates] += by_step.sum(axis=0)
+        late = np.einsum("f,fds->ds", fractions(len(by_step)), by_step)
+        self.late.setdefault(kind, np.zeros(total.shape))[dates] += late
+
+    def at_dates(self) -> Floats:
+        """The net cash flow, with its late part moved to the next date."""
+        net: Floats = np.sum(list(self.totals.values()), axis=0)
+        for late in self.late.values():
+            net -= late
+            net[1:] += late[:-1]
+        return net
 
 
 def written_at_a_loss(line: str, loss: float, premiums: float, remedy: str) -> tuple[str, ...]:
@@ -140,6 +186,14 @@ class BusinessLine(Protocol):
     def name(self) -> str: ...
 
     def book(self, valuation: Valuation) -> Book: ...
+
+
+def by_name(lines: Iterable[BusinessLine]) -> dict[str, BusinessLine]:
+    """A repeated name gets a number."""
+    named: dict[str, BusinessLine] = {}
+    for number, line in enumerate(lines, 1):
+        named[f"{line.name} ({number})" if line.name in named else line.name] = line
+    return named
 
 
 class LineBasis:

@@ -1,24 +1,27 @@
 """The realistic basis: a gross premium valuation at market yields (Ong 1995, §5.2.4)."""
 
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import ClassVar, cast
 
 import attrs
 import numpy as np
 
 from modeloffice import checks
-from modeloffice.arrays import Floats, horner, ratio
+from modeloffice.arrays import Floats, horner
+from modeloffice.bases.opening import Opening
+from modeloffice.bases.whole_years import YearlyOutgo, discounts
 from modeloffice.library import Family, published
-from modeloffice.products.life.contracts import chance_of
+from modeloffice.products.increases import Increase
 from modeloffice.products.life.flows import Flow
-from modeloffice.products.life.portfolio import Portfolio, Schedule
+from modeloffice.products.life.legs import expected
+from modeloffice.products.life.portfolio import Portfolio
+from modeloffice.products.schedule import Schedule
 from modeloffice.scenarios.curves.evolving import Curves, FlatCurves
 from modeloffice.scenarios.paths import Scenarios
 
 _DATES_TOGETHER = 8
 _TOO_LOW = "the realistic discount rate is −100% or less"
-Outgo = tuple[str, Schedule]
-"""A link, and the net outgo expected on those in force at each date: `[years ahead, time, row]`."""
 
 
 @attrs.frozen(kw_only=True)
@@ -65,69 +68,74 @@ class RealisticBasis:
         scenarios.refuse(rate <= -1, _TOO_LOW)
         return rate
 
-    def expected_outgo(self, portfolio: Portfolio) -> list[Outgo]:
-        """The part of the valuation that no scenario affects."""
-        outgo = []
-        for link in ("fixed", "prices"):
-            flows = [flow for flow in portfolio.contracts.flows if flow.link == link]
-            units = dict.fromkeys(flow.per for flow in flows)
-            parts = [_outgo(portfolio, [f for f in flows if f.per == per]) for per in units]
-            if parts:
-                outgo.append((link, Schedule(np.sum(parts, axis=0), portfolio.scaling(link))))
-        return outgo
+    def opening(self, scenarios: Scenarios) -> Opening:
+        return Opening.on(partial(self.discounting, scenarios=scenarios))
 
-    def value(self, outgo: Sequence[Outgo], scenarios: Scenarios, power: int = 0) -> Floats:
+    def value(self, outgo: Sequence[YearlyOutgo], scenarios: Scenarios, power: int = 0) -> Floats:
         """The reserve, `[time, scenario]`. Each flow is weighted by its term to the `power`."""
         total = np.zeros(scenarios.rpi.shape)
-        for link, schedule in outgo:
-            if self.uses_curves(scenarios):
-                total += _on_curves(schedule, self.discounting(link, scenarios), scenarios, power)
+        for each in outgo:
+            schedule, link = each.schedule, each.schedule.link
+            if each.lagged or link.limits or self.uses_curves(scenarios):
+                total += self._term_by_term(each, scenarios, power)
                 continue
-            discount = 1 / (1 + self._checked_rate(link, scenarios))
+            discount = 1 / (1 + self._checked_rate(link.name, scenarios))
             # Prices at the valuation date scale every term alike, so they are applied once.
-            by_issue = schedule.scaling == "issue"
             value = np.zeros(total.shape)
             terms = np.arange(len(schedule.values))[:, None, None]
             due = schedule.values * terms**power
             last = (terms * (due != 0)).max(axis=(0, 2))
             # A few dates at a time stay in the cache, and can stop at the last flow to come.
-            step = 1 if by_issue else _DATES_TOGETHER
+            step = 1 if link.by_issue else _DATES_TOGETHER
             for dates in (slice(year, year + step) for year in range(0, len(last), step)):
                 flows = due[: last[dates].max() + 1, dates]
-                amounts = flows[:, 0] @ scenarios.price_index if by_issue else flows
+                amounts = flows[:, 0] @ scenarios.price_index if link.by_issue else flows
                 value[dates] = horner(amounts, discount[dates])
-            total += value * scenarios.price_index if schedule.scaling == "prices" else value
+            total += value * scenarios.price_index if link.name == "prices" else value
         return total
 
+    def _term_by_term(self, outgo: YearlyOutgo, scenarios: Scenarios, power: int) -> Floats:
+        schedule, prices = outgo.schedule, scenarios.price_index
+        curves = partial(self.discounting, scenarios=scenarios)
+        discount = discounts(schedule.link, outgo.lagged, curves, prices)
+        per_index, index = schedule.link.in_parts(prices)
+        dates_with_flows = schedule.values.any(axis=2) * np.arange(1, len(prices) + 1)
+        dates_left = np.maximum.accumulate(dates_with_flows.max(axis=1)[::-1])[::-1]
+        value = np.zeros(prices.shape)
+        for term, dates in enumerate(dates_left[dates_left > 0].tolist()):
+            due = term**power * schedule.values[term, :dates]
+            value[:dates] += (due if per_index is None else due @ per_index) * discount(term, dates)
+        scenarios.refuse(~np.isfinite(value), _TOO_LOW)
+        return value if index is None else value * index
 
-def _on_curves(schedule: Schedule, curves: Curves, scenarios: Scenarios, power: int) -> Floats:
-    value = np.zeros(scenarios.rpi.shape)
-    for term, due in enumerate(schedule.values):
-        if dates := np.flatnonzero(due.any(axis=1)).max(initial=-1) + 1:
-            amounts = schedule[term].amounts(scenarios.price_index)[:dates]
-            value[:dates] += term**power * amounts * curves.discount(term, slice(dates))
-    scenarios.refuse(~np.isfinite(value), _TOO_LOW)
-    return value
 
-
-def outgo_ahead(outgo: Sequence[Outgo], scenarios: Scenarios, link: str) -> dict[int, Floats]:
+def outgo_ahead(outgo: Sequence[YearlyOutgo], scenarios: Scenarios, link: str) -> dict[int, Floats]:
     """By term, what is left to pay after each date's flows, on the business then written too."""
     ahead: dict[int, Floats] = {}
-    for schedule in (schedule for its_link, schedule in outgo if its_link == link):
+    for schedule in (each.schedule for each in outgo if each.schedule.link.name == link):
         # Next year's schedule has this year's new business. The horizon repeats its own.
         values = np.concatenate([schedule.values[:, 1:], schedule.values[:, -1:]], axis=1)
         for term in np.flatnonzero(values.any(axis=(1, 2))).tolist():
-            amounts = Schedule(values[term], schedule.scaling).amounts(scenarios.price_index)
+            amounts = Schedule(values[term], schedule.link).amounts(scenarios.price_index)
             ahead[term + 1] = ahead.get(term + 1, 0.0) + amounts
     return ahead
 
 
-def _outgo(portfolio: Portfolio, flows: Sequence[Flow]) -> Floats:
-    """For flows that share a link and a unit: those due now as they fall, later ones as assumed."""
-    contracts, link = portfolio.contracts, flows[0].link
-    per = "stripped" if flows[0].per == "premium" else flows[0].per
-    expected = np.sum([f.sign * f.amounts * chance_of(f, contracts.assumed) for f in flows], axis=0)
-    actual_over_assumed = ratio(contracts.actual.in_force, contracts.assumed.in_force, 0.0)
-    outgo = portfolio.total_ahead(expected, actual_over_assumed, per, link).values
-    outgo[0] = np.sum([flow.sign * portfolio.due(flow, per).values for flow in flows], axis=0)
-    return outgo
+def expected_outgo(portfolio: Portfolio) -> Iterator[Schedule]:
+    """The net outgo on those in force at each date, `[step ahead, time, row]`.
+
+    What is due at the date is as it falls, and the rest as assumed. No scenario affects it.
+    """
+    for leg in portfolio.legs:
+        alike: dict[tuple[str, str, Increase | None], list[Flow]] = {}
+        for flow in leg.flows:
+            alike.setdefault((flow.per, flow.link, flow.rises), []).append(flow)
+        for flows in alike.values():
+            per = "stripped" if flows[0].per == "premium" else flows[0].per
+            later = sum(flow.sign * expected(flow, leg.assumed) for flow in flows)
+            placed = portfolio.calendar.by_step(cast(Floats, later))
+            for link, columns in portfolio.anniversaries(flows[0]):
+                outgo = portfolio.total_ahead(leg, placed, per, link, columns)
+                due = (x.sign * portfolio.due(leg, x, per, columns=columns).values for x in flows)
+                outgo.values[0] = sum(due)
+                yield outgo

@@ -30,6 +30,22 @@ def run(
         typer.echo(f"That was the demonstration. For yours: modeloffice run {own[0]}", err=True)
 
 
+def value(
+    study: shared.StudyArgument,
+    out: shared.OutOption = shared.RESULTS / "value",
+    settings: shared.SetOption = None,
+    # Taken and ignored, so that `run` can be changed to `value` on any command line.
+    workers: Annotated[int | None, typer.Option("--workers", hidden=True)] = None,
+) -> None:
+    """Value each policy at time 0, on today's curves."""
+    from modeloffice.analyses.valuation.run import value
+
+    opened = shared.open_study(study, settings)
+    shared.analyse(
+        opened, lambda _: value(opened), out, 1, None, "policy_values.csv", "cash_flows.csv"
+    )
+
+
 def appraise(
     study: shared.StudyArgument,
     out: shared.OutOption = shared.RESULTS / "appraise",
@@ -61,7 +77,7 @@ def explain(
     cluster: shared.ClusterOption = None,
     settings: shared.SetOption = None,
 ) -> None:
-    """Trace one scenario, or one policy, year by year."""
+    """Trace one scenario, or one policy, step by step."""
     from modeloffice.analyses.explanation.run import explain
 
     opened = shared.open_study(study, settings)

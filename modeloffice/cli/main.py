@@ -37,6 +37,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("run")(analyses.run)
+app.command("value")(analyses.value)
 app.command("optimise")(analyses.optimise)
 app.command("sensitivity")(sensitivity.command)
 app.command("appraise")(analyses.appraise)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Floats
+from modeloffice.arrays import Amount, Floats
 
 
 def as_yearly_rates(rates: float | Sequence[float]) -> tuple[float, ...]:
@@ -19,12 +19,20 @@ def by_policy_year(rates: Sequence[float], years: int) -> Floats:
     return given[np.minimum(np.arange(years), len(given) - 1)]
 
 
+def by_step(yearly_rates: Floats, steps: int) -> Floats:
+    """Rates `[year, …]` as the level rate, for each step of its year, that comes to the same."""
+    if steps == 1:
+        return yearly_rates
+    with np.errstate(divide="ignore"):
+        return np.repeat(-np.expm1(np.log1p(-yearly_rates) / steps), steps, axis=0)
+
+
 @attrs.frozen(eq=False)
 class Decrements:
     """What becomes of one policy issued, `[duration, contract]`.
 
-    Deaths happen through the year, and survivors lapse at its end. Row d of `deaths` and
-    `lapses` is for the year that ends at duration d.
+    A duration is in steps. Deaths happen through a step, and survivors lapse at its end. Row d of
+    `deaths` and `lapses` is for the step that ends at duration d.
     """
 
     in_force: Floats
@@ -32,11 +40,13 @@ class Decrements:
     lapses: Floats
 
     @classmethod
-    def from_rates(cls, death_rates: Floats, lapse_rates: Floats) -> "Decrements":
-        """Row d of each rate is for the year that starts at duration d."""
-        nothing = np.zeros((1, *death_rates.shape[1:]))
-        staying = np.cumprod((1 - death_rates) * (1 - lapse_rates), axis=0)
-        in_force: Floats = np.concatenate([nothing + 1, staying])
-        deaths = in_force[:-1] * death_rates
-        lapses = (in_force[:-1] - deaths) * lapse_rates
-        return cls(in_force, np.concatenate([nothing, deaths]), np.concatenate([nothing, lapses]))
+    def from_rates(cls, death_rates: Floats, lapse_rates: Amount = 0.0) -> "Decrements":
+        """Row d of each rate is for the step that starts at duration d."""
+        in_force, deaths, lapses = np.zeros((3, len(death_rates) + 1, *death_rates.shape[1:]))
+        any_lapse, staying = np.any(lapse_rates), 1 - death_rates
+        in_force[0] = 1
+        np.cumprod(staying * (1 - lapse_rates) if any_lapse else staying, 0, out=in_force[1:])
+        np.multiply(in_force[:-1], death_rates, out=deaths[1:])
+        if any_lapse:
+            np.multiply(in_force[:-1] - deaths[1:], lapse_rates, out=lapses[1:])
+        return cls(in_force, deaths, lapses)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from modeloffice import checks
-from modeloffice.bases.liabilities import Book, BusinessLine, Liabilities, Valuation
+from modeloffice.bases.liabilities import Book, BusinessLine, Liabilities, Valuation, by_name
 from modeloffice.errors import SettingError
 from modeloffice.investment.assets.classes import BondClasses
 from modeloffice.investment.investor import Investor
@@ -59,11 +59,7 @@ class Office(OfficeRules, Investor):
         return Valuation(years, 0 if self.closed else years + 1, self.realistic, self.statutory)
 
     def lines_by_name(self) -> dict[str, BusinessLine]:
-        """A repeated name gets a number."""
-        lines: dict[str, BusinessLine] = {}
-        for number, line in enumerate(self.lines, 1):
-            lines[f"{line.name} ({number})" if line.name in lines else line.name] = line
-        return lines
+        return by_name(self.lines)
 
     def books(self, years: int) -> dict[str, Book]:
         """Each line, summed and ready for any scenarios."""

@@ -79,7 +79,8 @@ class OfficeProjector:
 
     def years(self, strategy: Strategy) -> Iterator[Year]:
         rules, scenarios = self.rules, self.scenarios
-        net_cash_flow, ruin_rule = self.liabilities.net_cash_flow, rules.ruin_rule
+        early, late = self.liabilities.early_cash_flow, self.liabilities.late_cash_flow
+        ruin_rule, has_late = rules.ruin_rule, bool(self.liabilities.late)
         reinvestment = scenarios.returns_on(rules.reinvest_in)
 
         mix = chosen_mix(strategy, self._position(self.opening_at_caps, 0.0, None))
@@ -87,10 +88,11 @@ class OfficeProjector:
         history = History(sheet, sheet, 0.0, ())
         last = Year(sheet, Proposal(0.0), 0.0, 0.0, NEVER, mix, 0.0)
         yield last
-        invested = sheet.assets + net_cash_flow[0]
+        invested = sheet.assets + early[0]
 
         for year in range(1, scenarios.years + 1):
             assets = invested * (1 + return_on(last.mix, scenarios, year))
+            assets = assets + late[year - 1] if has_late else assets
             sheet = self._balance_sheet(year, assets, last.mix)
             at_horizon = year == scenarios.years
             proposal, affordable, dividend, payout, ruin_year = year_end(
@@ -98,7 +100,7 @@ class OfficeProjector:
             )
 
             mix, cost = last.mix, 0.0
-            invested = assets - affordable + net_cash_flow[year]
+            invested = assets - affordable + early[year]
             if not at_horizon:
                 if type(strategy) not in (FixedMix, FixedMixes):
                     mix = chosen_mix(strategy, self._position(sheet, affordable, last.mix))

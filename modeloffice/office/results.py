@@ -29,7 +29,8 @@ class OfficeResults(YearlyResults):
     required_margin: Floats
     guarantee_fund: Floats
     net_cash_flow: Floats
-    """Premiums less claims, surrenders, expenses and commission, on old and new business."""
+    """Premiums less claims, surrenders, expenses and commission, on old and new business, from
+    each date until the next."""
     dividend: Floats
     """Negative is capital injected. At the horizon, the value of the shareholding."""
     price_index: Floats

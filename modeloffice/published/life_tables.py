@@ -24,8 +24,8 @@ def assurance_and_annuity(
 ) -> tuple[float, float]:
     product = Endowment(entry_age=age, term=term, sum_assured=1, mortality=mortality)
     contracts, _ = contracts_of(product, new_policies(product, np.array([0])))
-    method = NetPremiumMethod.of(contracts, "fixed")
-    premium = method.net_premium_and_reserve(np.array([interest]))[0].item()
+    (method,) = NetPremiumMethod.all_of(contracts)
+    premium = method.net_premium(np.array([interest])).item()
     annuity = 1 / (premium + interest / (1 + interest))
     return premium * annuity, annuity
 

@@ -155,7 +155,7 @@ def risk_neutral() -> Iterator[Comparison]:
 def lapses_as_an_option() -> Iterator[Comparison]:
     product, basis = load_product("pep-guaranteed"), _line().basis
     risk_free, source = basis.best.risk_free_rate, "Smith (1996), §6.3.5"
-    staying = product.staying(np.array(1), product.term, fund_return=0.0).item()
+    staying = product.share_staying(np.array(0), fund_return=0.0).item()
     yield Comparison(source, "share staying after a nil return", 0.88, staying, 1e-4)
     market = BlackScholes(interest=math.log1p(risk_free), volatility=0.16)
     factor = staying * market.power(1 + product.dynamic_lapses.sensitivity, 1)

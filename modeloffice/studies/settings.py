@@ -10,6 +10,7 @@ from modeloffice import checks
 from modeloffice.decisions.shareholders import Shareholders
 from modeloffice.errors import InputError, SettingError
 from modeloffice.limits import MAX_YEARS
+from modeloffice.products.timing import known_timing
 from modeloffice.scenarios.curves.market import Market
 from modeloffice.studies.sections.assets import AssetSettings
 from modeloffice.studies.sections.business import BusinessSettings
@@ -34,6 +35,8 @@ class Settings:
     years: int = attrs.field(validator=checks.whole(1, MAX_YEARS))
     valuation_date: datetime.date | None = None
     """Time 0, for files that hold dates."""
+    timing: str = attrs.field(default="yearly", validator=known_timing)
+    """Or "monthly": the step by which policies are projected. The office's year stays."""
     market: Market | None = None
     scenarios: ScenarioSettings
     assets: AssetSettings | None = None

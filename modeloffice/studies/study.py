@@ -20,7 +20,7 @@ from modeloffice.notes import Caution
 from modeloffice.scenarios.curves.curve import Curve
 from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.diagnostics.drift import scenario_cautions
-from modeloffice.scenarios.diagnostics.opening import gap_cautions, opening_curve
+from modeloffice.scenarios.diagnostics.opening import gap_cautions, market_at_start, opening_curve
 from modeloffice.scenarios.paths import ScenarioSource
 from modeloffice.scenarios.stress import Stress, Stressed
 from modeloffice.studies.dating import dated
@@ -126,7 +126,12 @@ class Study:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Warnings that hold whatever is done with the study."""
+        """Warnings that hold for whatever draws on the study's scenarios."""
+        economy = self.built_once(ECONOMY, lambda: tuple(self._economy_notes()), "cautions")
+        return self.notes_on(economy, self._asset_notes())
+
+    def notes_on(self, economy: Iterable[str], assets: Iterable[str] = ()) -> tuple[str, ...]:
+        """Those that hold whatever is done with the study, with some on its economy and assets."""
         stale = [
             f"{path.name} has changed since the study was loaded. These results are from the "
             "earlier file: load the study again to use the new one."
@@ -138,10 +143,9 @@ class Study:
             f"assumption. To change only what happens, set {change.experience_key}."
             for change in repricings(self.changes)
         ]
-        economy = self.built_once(ECONOMY, lambda: tuple(self._economy_notes()), "cautions")
         own = map(Caution, [*[_DRAFT] * self.settings.draft, *stale, *repriced])
         tables = (note for table in _tables_in(self.settings) for note in table.notes)
-        return (*own, *economy, *self._asset_notes(), *tables, *self.settings.report.notes)
+        return (*own, *economy, *assets, *tables, *self.settings.report.notes)
 
     @property
     def input_files(self) -> list[Path]:
@@ -184,6 +188,12 @@ class Study:
         model = self.settings.scenarios.model
         return self.market() or (model.opening_market if model else None)
 
+    def todays_market(self) -> Market:
+        """That, or else the curves that the scenarios start on."""
+        return self.opening_market() or self.built_once(
+            ECONOMY, lambda: market_at_start(self.scenarios()), "today's market"
+        )
+
     def _economy_notes(self) -> Iterator[str]:
         if market := self.opening_market():
             yield from market.notes(self.settings.valuation_date)
@@ -211,10 +221,13 @@ class Study:
             sharers = self.settings.sharing_with(number)
             rows = self._extract(*sharers).rows[sharers.index(number)]
         allocation = settings.fund_assets and self.allocation()
-        with at(key):  # The rows are kept with their extract, so their id stays their own.
+        market = self.todays_market() if settings.is_priced_on_curves else None
+        with at(key):  # The rows and the market are kept, so their ids stay their own.
             fund = allocation.of_line(number).mix if allocation else None
-            what = f"line of {id(rows)} in {fund}"
-            return self.built_once((key,), lambda: settings.line(rows, fund), what)
+            line = partial(settings.line, rows, fund, self.settings.timing, market)
+            return self.built_once(
+                (key, "timing"), line, f"line of {id(rows)} in {fund} on {id(market)}"
+            )
 
     def extracts(self) -> list[Extract]:
         """Each file of policies or members, as its lines read it."""
@@ -233,7 +246,7 @@ class Study:
         for number in numbers:
             key, line = f"business.{number}", settings.business[number]
             with at(key):
-                reader = line.reader(settings.valuation_date, settings.date_order)
+                reader = line.reader(settings.valuation_date, settings.date_order, settings.timing)
             takers.append(Taker(reader, line.name or "", key))
         key = f"{takers[0].place}.in_force"
         read = partial(read_extract, self.value(key), takers, settings.leave_out)

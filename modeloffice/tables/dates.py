@@ -129,17 +129,26 @@ def _from_serial(text: str, zero: datetime.date) -> datetime.date:
 
 def years_between(start: Any, end: Any) -> Floats:
     """Years from one date to another: whole on each anniversary, and NaN for a missing date."""
+    return _periods_between(start, end, 12)
+
+
+def months_between(start: Any, end: Any) -> Floats:
+    """Likewise in months. In a short month, the anniversary of a late day is the last."""
+    return _periods_between(start, end, 1)
+
+
+def _periods_between(start: Any, end: Any, months: int) -> Floats:
     start, end = np.asarray(start, "datetime64[D]"), np.asarray(end, "datetime64[D]")
     known = ~(np.isnat(start) | np.isnat(end))
     start, end = (np.where(known, x, np.datetime64("2000-01-01")) for x in (start, end))
     month = start.astype("datetime64[M]")
 
-    def anniversary(years: Any) -> Any:
-        same_month = month + (12 * years).astype("timedelta64[M]")
+    def anniversary(periods: Any) -> Any:
+        same_month = month + (months * periods).astype("timedelta64[M]")
         last_day = (same_month + np.timedelta64(1, "M")) - np.timedelta64(1, "D")
         return np.minimum(same_month + (start - month), last_day)
 
-    whole = (end.astype("datetime64[M]") - month).astype(np.int64) // 12
+    whole = (end.astype("datetime64[M]") - month).astype(np.int64) // months
     whole = whole - (anniversary(whole) > end)
     last = anniversary(whole)
     return np.where(known, whole + (end - last) / (anniversary(whole + 1) - last), np.nan)

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import attrs
 
 from modeloffice.errors import InputError, SettingError, suggest
-from modeloffice.tables.words import words_of
+from modeloffice.tables.words import says_yearly, words_of
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _UNIT_WORDS = re.compile(
@@ -128,7 +128,8 @@ class Vocabulary:
         ignore: Sequence[str] = (),
     ) -> None:
         self.columns = {column.name: column for column in columns}
-        self.mapped = dict(column_map or {})
+        self._mapped_as = {_name_for(key, columns) or key: key for key in column_map or {}}
+        self.mapped = {name: (column_map or {})[key] for name, key in self._mapped_as.items()}
         self.ignore = ignore
         self._monthly = {_keys(x)[0] for column in columns for x in column.in_months}
         self._names = {
@@ -202,6 +203,11 @@ class Vocabulary:
             else _stated(_PERIODS, labels[name]) or _stated(_PERIODS, " ".join(words_of(row[n])))
             for name, n in positions.items()
         }
+        for ours, key in self._mapped_as.items():  # Such as duration_months, or annual_premium.
+            if _keys(key)[0] in self._monthly:
+                periods[ours] = "months"
+            elif key != ours and says_yearly(key):
+                periods[ours] = "years"
         written = {name: row[n] for name, n in positions.items()}
         by_words = frozenset(candidates.keys() & self.columns.keys() - whole)
         facts = (scales, periods, repeated, notes, ignored, by_words)
@@ -224,14 +230,23 @@ class Survey:
         return Header(tuple(row), tuple(units), {}, {}, {}, {}, set(), [])
 
 
+def _name_for(key: str, columns: Sequence[Column]) -> str | None:
+    """A study may map a column by any of its usual headers."""
+    known = (x.name for x in columns if key in (*x.aliases, *x.in_months))
+    return key if any(x.name == key for x in columns) else next(known, None)
+
+
 def check_column_map(column_map: Mapping[str, str] | None, columns: Sequence[Column]) -> None:
     """Refuse a map to a column that this kind of file does not have."""
     names = [column.name for column in columns]
     for name, header in (column_map or {}).items():
-        if name not in names:
+        if not _name_for(name, columns):
             swapped = f'Ours comes first: {header} = "{name}".' if header in names else ""
             problem = f'"{name}" is not one of our columns. {swapped or suggest(name, names)}'
             raise SettingError("columns", problem)
+    meant = [_name_for(key, columns) for key in column_map or {}]
+    for twice in (name for name in meant if meant.count(name) > 1):
+        raise SettingError("columns", f"two of these mean {twice}. Keep one.")
 
 
 def position_of(header: str, row: Sequence[str], source: str) -> int:

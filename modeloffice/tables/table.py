@@ -111,6 +111,11 @@ class Table:
         """Whether its header was recognised only word by word."""
         return name in self._header.by_words
 
+    def on_trial(self) -> "Table":
+        """The same cells, to read without leaving any fault, note or tally behind."""
+        nothing: dict[str, Any] = {"faults": [], "read": set(), "amounts_read": set(), "notes": []}
+        return attrs.evolve(self, tallies=Tallies(), misshapen={}, **nothing)
+
     def without(self, name: str) -> "Table":
         """The table with a column taken for one that we do not know."""
         written = {key: header for key, header in self.headers.items() if key != name}

@@ -25,11 +25,16 @@ def drafted(tmp_path, text):
     return mo.load_study(draft.path, FEW)
 
 
-def test_a_line_for_each_code_split_by_the_terms_that_it_mixes(draft):
-    products = {line.name: line.product for line in mo.load_study(draft.path).lines()}
-    increases = {name: x.increases for name, x in products.items() if name.startswith("P10")}
-    assert increases == {"P10 level": 0, "P10 3%": 0.03, "P10 linked": "prices"}
-    assert [products[f"P50 {fee}bp"].annual_fee for fee in (100, 125)] == [0.01, 0.0125]
+def test_a_monthly_line_for_each_code_whose_rows_keep_their_own_terms(draft):
+    lines = {line.name: line for line in mo.load_study(draft.path).lines()}
+    products = {name: line.product for name, line in lines.items()}
+    assert {line.timing for line in lines.values()} == {"monthly"}
+    assert set(lines["P10"].in_force.increases) == {0, 0.03, float("inf")}
+    assert {"spouse_share", "second_entry_age", "guarantee_years"} <= {
+        *lines["P10"].in_force.own_terms
+    }
+    assert set(lines["P50"].in_force.annual_fee) == {0.01, 0.0125}
+    assert (products["P50"].death_benefit, products["P50"].term) == (1.01, "life")
     term, savings, whole_life = (products[code] for code in ("P20", "P30", "P40"))
     assert (term.maturity_benefit, savings.maturity_benefit, whole_life.term) == (0, 1, "life")
     assert all(x.lapses for x in (term, savings, whole_life))
@@ -64,8 +69,10 @@ def test_it_runs_at_once_and_page_one_says_what_it_lacks(cli):
     opening = summary["opening"]
     needed = opening["statutory_reserve"] + opening["required_margin"]
     assert opening["assets"] == pytest.approx(1.15 * needed, rel=0.005)
-    for words in ("placeholders", "spouses' pensions", "guarantee periods", "bonuses", "death ben"):
-        assert words in " ".join(ran.out.split())
+    draft, unmodelled, spouses = summary["cautions"]
+    assert "placeholders" in draft and "leave them out: bonuses (" in unmodelled
+    assert "no spouse's age" in spouses
+    assert ";" not in unmodelled and "bonuses" in ran.out
     assert "placeholders" not in cli("check", "office/study.toml", "--set", "draft=false").out
 
 
@@ -91,10 +98,10 @@ def test_rows_that_cannot_be_valued_are_left_out_in_plain_view(tmp_path):
         "A,IF,65,3,M,1000,,LPI,5\nA,IF,65,3,F,1000,,2.5%,\nU,IF,40,3,M,,9000,,\n"
         "Z,IF,40,3,M,,,,\nOLD,Dead,60,30,M,500,,,\n",
     )
-    assert [line.name for line in study.lines()] == ["A LPI", "A 250bp", "U"]
+    assert [line.name for line in study.lines()] == ["A", "U"]
     cautions = " ".join(study.run().cautions)
     assert '2 of 5 rows are left out on purpose, and have no reserve: Book = "Z" (1)' in cautions
-    assert "1 annuities, of 1,000 a year, were valued with the product's increases" in cautions
+    assert "1 annuities are LPI with no cap given, and were capped at 5%" in cautions
     assert 'column "Extra amount": this was not used' in cautions
 
 

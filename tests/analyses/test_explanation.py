@@ -1,16 +1,14 @@
 import json
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import modeloffice as mo
 from tests import reference
+from tests.recalculation import assert_recalculates, needs_libreoffice
 
 POLICIES = """policy_id,entry_age,term,duration,sum_assured,annuity,count
 A1,40,15,6,20000,900,2
@@ -172,7 +170,7 @@ def test_the_command_writes_the_tables(cli):
     assert Path("why/surplus.csv").read_text().count("\n") == 21
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+@needs_libreoffice
 def test_libreoffice_recalculates_the_formulas_to_the_models_figures(tmp_path):
     study = mixed(tmp_path)
     wound_up = mixed(tmp_path, **{"office.on_ruin": "wind-up", "office.initial_margin": 0.3})
@@ -185,36 +183,7 @@ def test_libreoffice_recalculates_the_formulas_to_the_models_figures(tmp_path):
         *(mo.explain(study, 3, policy, line="annuities") for policy in ("A1", "B2")),
         *(mo.explain(study, 3, line) for line in ("level", "term")),
     ]
-    reports = [each.write(tmp_path / str(n)).paths[0] for n, each in enumerate(told)]
-    bare = [tmp_path / f"{n}.xlsx" for n in range(len(reports))]
-    for report, path in zip(reports, bare, strict=True):
-        openpyxl.load_workbook(report).save(path)  # Saving drops the stored values.
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = [
-        "soffice",
-        profile,
-        "--headless",
-        "--convert-to",
-        "xlsx",
-        "--outdir",
-        tmp_path / "new",
-    ]
-    subprocess.run([*command, *bare], check=True, capture_output=True, timeout=300)
-
-    for report, path in zip(reports, bare, strict=True):
-        ours = openpyxl.load_workbook(report, data_only=True)
-        theirs = openpyxl.load_workbook(tmp_path / "new" / path.name, data_only=True)
-        formulas = [
-            (sheet.title, cell.coordinate)
-            for sheet in openpyxl.load_workbook(report)
-            for row in sheet.iter_rows()
-            for cell in row
-            if cell.data_type == "f"
-        ]
-        assert len(formulas) > 15
-        for title, cell in formulas:
-            expected = pytest.approx(ours[title][cell].value, rel=1e-9, abs=1e-6)
-            assert theirs[title][cell].value == expected, (path.name, title, cell)
+    assert_recalculates(told, tmp_path)
 
 
 def test_a_traced_policy_is_described_as_its_file_gives_it(tmp_path):

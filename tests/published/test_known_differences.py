@@ -28,14 +28,14 @@ def in_force(name):
 
 @pytest.mark.parametrize("ratio", [1.66, 2.5, 2.8])
 def test_a_broken_annuity_fails(monkeypatch, ratio):
-    payments = mo.IndexLinkedAnnuity.payments
+    payments = mo.IndexLinkedAnnuity.payments_by_step
 
-    def underpaid(self, duration, term):
-        premium, claims = payments(self, duration, term)
+    def underpaid(self, duration, terms):
+        premium, claims = payments(self, duration, terms)
         # The payments are 1,000 of each 1,030, and the rest is expenses.
         return [premium, attrs.evolve(claims, amounts=1.03 * ratio / 2.825 - 0.03)]
 
-    monkeypatch.setattr(mo.IndexLinkedAnnuity, "payments", underpaid)
+    monkeypatch.setattr(mo.IndexLinkedAnnuity, "payments_by_step", underpaid)
     (found,) = [x for x in ong_office.opening_figures() if x.label == RATIO]
     assert found.ours == pytest.approx(ratio, abs=0.01)
     assert found.verdict == "FAILS"

@@ -1,6 +1,6 @@
 """A line's business in force, run off on steady assumptions for an appraisal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Protocol
 
 import attrs
@@ -10,13 +10,15 @@ import pandas as pd
 from modeloffice.analyses.appraisal.allowance import AppraisalBasis, BestEstimate
 from modeloffice.analyses.appraisal.methods import Profits, by_year
 from modeloffice.arrays import Floats
-from modeloffice.bases.liabilities import Book
+from modeloffice.bases.liabilities import Book, CashFlows
 from modeloffice.bases.statutory.basis import StatutoryBasis
 from modeloffice.bases.unit_linked.line import PEPBook
-from modeloffice.bases.unit_linked.outlook import Outlook
+from modeloffice.bases.unit_linked.outlook import guarantee_values
 from modeloffice.errors import InputError
 from modeloffice.limits import MAX_YEARS
-from modeloffice.products.unit_linked.flows import CohortPaths, Margins, project, total_cash_flows
+from modeloffice.products.timing import fractions
+from modeloffice.products.unit_linked.cohorts import COUNT, FUND, PREMIUM, Ahead
+from modeloffice.products.unit_linked.flows import CohortPaths, Margins, kinds_of, project
 from modeloffice.scenarios.paths import Scenarios
 from modeloffice.scenarios.series import index_from
 
@@ -76,10 +78,13 @@ class UnitRunOff:
         product = self.book.product
         if len(set(product.lapses)) > 1:
             return None
-        return 1 - product.staying(np.array(1), 2, product.experience.lapse_factor, earned).item()
+        return (
+            1 - product.share_staying(np.array(0), product.experience.lapse_factor, earned).item()
+        )
 
     def best_estimate(self, best: BestEstimate) -> Projection:
-        return self._projection(best.earned_return, best.expense_inflation, Margins())
+        earned = best.earned_return
+        return self._projection(earned, best.expense_inflation, Margins(), earned)
 
     def risk_neutral(self, basis: AppraisalBasis, expected: Projection) -> Projection:
         margins = Margins(
@@ -87,26 +92,32 @@ class UnitRunOff:
             premium_growth=basis.neutral_growth,
             lapses_at_return=basis.best.earned_return,
         )
-        return self._projection(basis.best.risk_free_rate, basis.neutral_inflation, margins)
+        # Within a year expenses keep their real rate, so that the methods agree at either timing.
+        best, inflation = basis.best, basis.neutral_inflation
+        within_year = (1 + best.earned_return) * (1 + basis.extra_inflation) - 1
+        return self._projection(best.risk_free_rate, inflation, margins, within_year)
 
     def guarantee_cost(self, best: BestEstimate) -> float:
         product, discount = self.book.product, 1 / (1 + best.risk_free_rate)
         cost = 0.0
         for paths in self._cohorts(best.risk_free_rate, best.expense_inflation, Margins()):
-            if paths.cohort.guaranteed:
-                outlook = Outlook(paths, product.experience.lapse_factor, discount)
-                value = outlook.guarantees(self.book.basis.fund_volatility(product))
-                cost += value[0, 0] * discount**paths.dates.start
+            if guarantees := paths.cohort.guarantees:
+                dates, steps = paths.dates.stop - paths.dates.start, paths.plan.steps
+                ahead = [
+                    Ahead.of(x.actual[:, :, None], steps, dates, x.on_death) for x in guarantees
+                ]
+                volatility = self.book.basis.fund_volatility(product)
+                for _, value in guarantee_values(paths, ahead, discount, volatility):
+                    cost += value[0, 0] * discount**paths.dates.start
         return cost
 
     def net_cash_flow(self, scenarios: Scenarios) -> Floats:
-        cohorts = project(self.book.product, self.book.cohorts, scenarios)
-        flows = total_cash_flows(cohorts, scenarios.rpi.shape)
-        return sum(flows.values(), np.zeros(scenarios.rpi.shape))
+        return self.book.cash_flow_at_dates(scenarios)
 
     @property
     def _years(self) -> int:
-        years = max([1, *(cohort.issue_year + cohort.term for cohort in self.book.cohorts)])
+        plans = (cohort.plan for cohort in self.book.cohorts)
+        years = max([1, *(plan.issue_year + plan.term + (plan.steps > 1) for plan in plans)])
         if years > MAX_YEARS:
             raise _too_long()
         return years
@@ -114,40 +125,62 @@ class UnitRunOff:
     def _cohorts(self, earned: float, inflation: float, margins: Margins) -> list[CohortPaths]:
         product = self.book.product
         scenario = steady_scenario(product.fund, earned, inflation, self._years)
-        return list(project(product, self.book.cohorts, scenario, margins))
+        return list(project(self.book.cohorts, scenario, margins))
 
-    def _projection(self, earned: float, inflation: float, margins: Margins) -> Projection:
-        cohorts, shape = self._cohorts(earned, inflation, margins), (self._years + 1, 1)
-        flows = {kind: each[:, 0] for kind, each in total_cash_flows(cohorts, shape).items()}
-        totals = np.zeros((4, *shape))
+    def _projection(
+        self, earned: float, inflation: float, margins: Margins, expense_rate: float
+    ) -> Projection:
+        """`expense_rate` takes expenses back to the start of their year."""
+        cohorts, product = self._cohorts(earned, inflation, margins), self.book.product
+        steps = cohorts[0].plan.steps if cohorts else 1
+        names = ("policies", "fund", "units_bought", "benefits", *kinds_of(product))
+        totals = {name: np.zeros((self._years + 1) * steps) for name in names}
         for paths in cohorts:
-            total, in_force = paths.cohort.total, paths.duration > 0
-            fund = paths.fund(total) * in_force
-            totals[:, paths.dates] += [
-                total.count * paths.continuing,
-                fund * paths.continuing,
-                paths.premiums(),
-                fund * (paths.held - paths.continuing),
-            ]
-        policies, fund, premiums, benefits = totals[..., 0]
-        fees, charges = flows["fees"], flows["initial_charges"]
-        bought = premiums - charges
-        earnings = (charges + flows["commission"])[:-1] + fees[1:] / (1 + earned)
-        earnings[0] += fees[0]
+            for name, amounts in (*_unit_account(paths), *paths.cash_flows()):
+                totals[name][steps * paths.dates.start : steps * paths.dates.stop] += amounts[:, 0]
+
+        def in_year(name: str, rate: float = 0.0) -> Floats:
+            """What is for a step just ended belongs to that step's year."""
+            late = name in ("fees", "benefits", "death_claims")
+            by_step = totals.get(name, totals["fees"] * 0)[late:][: self._years * steps].reshape(
+                -1, steps
+            )
+            amounts: Floats = by_step @ (1 + rate) ** -(fractions(steps) + late / steps)
+            return amounts
+
+        income = ("fees", "initial_charges", "commission", "death_claims")
+        earnings = np.sum([in_year(kind, earned) for kind in income], axis=0)
+        earnings[0] += totals["fees"][0]
+        fund, invested = totals["fund"][::steps], in_year("fund") + in_year("units_bought")
         table = {
-            "policies": policies[:-1],
+            "policies": totals["policies"][::steps][:-1],
             "opening_fund": fund[:-1],
-            "units_bought": bought[:-1],
-            "investment_return": (fund + bought)[:-1] * earned,
-            "fees": fees[1:],
-            "benefits": benefits[1:],
+            "units_bought": in_year("units_bought"),
+            "investment_return": invested * ((1 + earned) ** (1 / steps) - 1),
+            "fees": in_year("fees"),
+            "benefits": in_year("benefits"),
             "closing_fund": fund[1:],
-            "initial_charges": charges[:-1],
-            "commission": 0 - flows["commission"][:-1],
-            "expenses": 0 - flows["expenses"][:-1],
-            "fees_due_now": np.pad(fees[:1], (0, len(earnings) - 1)),
+            "initial_charges": in_year("initial_charges"),
+            "commission": 0 - in_year("commission"),
+            "expenses": 0 - in_year("expenses"),
+            **({"death_claims": 0 - in_year("death_claims")} if "death_claims" in totals else {}),
+            "fees_due_now": np.pad(totals["fees"][:1], (0, len(earnings) - 1)),
         }
-        return Projection(Profits(earnings, table["expenses"]), by_year(table), self._years)
+        profits = Profits(earnings, 0 - in_year("expenses", expense_rate))
+        return Projection(profits, by_year(table), self._years)
+
+
+def _unit_account(paths: CohortPaths) -> Iterator[tuple[str, Floats]]:
+    """By row, the policies and units that continue, the units then bought, and those paid out."""
+    actual, plan = paths.cohort.actual, paths.plan
+    written = 1 - paths.on_rows(plan.is_new & (plan.rows <= plan.first_row))
+    fund = paths.fund(actual.continuing) * paths.staying * written
+    yield "policies", paths.on_rows(actual.continuing[COUNT]) * paths.staying
+    yield "fund", fund
+    yield "benefits", paths.fund(actual.held) * paths.stayed - fund
+    for unit in (FUND, PREMIUM):
+        premiums = paths.on_rows(actual.continuing[unit]) * paths.premiums(unit)
+        yield "units_bought", (1 - plan.product.initial_charge) * premiums
 
 
 @attrs.frozen(eq=False)
@@ -166,7 +199,12 @@ class ReservedRunOff:
         liabilities = self.book.liabilities(scenario)
         reliable = np.array([self.statutory.reliable_share * earned])
         reserve = np.array([liabilities.statutory.at(t, reliable)[0] for t in range(MAX_YEARS + 1)])
-        flows = {kind: each[:, 0] for kind, each in liabilities.cash_flows.items() if each.any()}
+        lost = {kind: late * earned / (1 + earned) for kind, late in liabilities.late.items()}
+        flows = {
+            kind: (each - lost.get(kind, 0.0))[:, 0]
+            for kind, each in liabilities.cash_flows.items()
+            if each.any()
+        }
         size = np.abs([reserve[:, 0], *flows.values()]).sum(axis=0) / scenario.price_index[:, 0]
         dates = np.flatnonzero(size > _NEGLIGIBLE * size.max()).max(initial=0) + 1
         if dates > MAX_YEARS:
@@ -184,7 +222,9 @@ class ReservedRunOff:
             "expenses": expenses,
         }
         profits = Profits(earnings, expenses)
-        return Projection(profits, by_year(table), max(int(dates) - 1, 1), float(opening[0]))
+        return Projection(
+            profits, by_year(table), max(int(dates) - (not lost), 1), float(opening[0])
+        )
 
     def risk_neutral(self, basis: AppraisalBasis, expected: Projection) -> Projection:
         """There are no units to grow more slowly, so the expected profits are themselves cut."""
@@ -199,4 +239,5 @@ class ReservedRunOff:
         return 0.0
 
     def net_cash_flow(self, scenarios: Scenarios) -> Floats:
-        return self.book.liabilities(scenarios).net_cash_flow
+        liabilities = self.book.liabilities(scenarios)
+        return CashFlows(dict(liabilities.cash_flows), dict(liabilities.late)).at_dates()

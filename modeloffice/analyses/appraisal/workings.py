@@ -127,12 +127,13 @@ def projection_pages(lines: Mapping[str, LineAppraisal]) -> Iterator[Page]:
 def _how_to_read(table: pd.DataFrame) -> str:
     if "closing_fund" in table:
         return (
-            "Fees and benefits fall at the end of each year, and other payments at its start. "
-            "Earnings are the fees, discounted for a year, with initial charges less commission."
+            "Fees and benefits fall at the end of each year or month, and other payments at its "
+            "start. Earnings are charges less commission and claims, valued at the year's start."
         )
     if "closing_reserve" in table:
         return (
-            "Payments fall at the start of each year. Earnings are the opening reserve and income, "
+            "Payments are valued at the start of each year. Earnings are the opening "
+            "reserve and income, "
             "less outgo other than expenses, less the closing reserve discounted for a year."
         )
     return "The best estimate, with the risk-neutral margins applied to its profits."

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 import attrs
 
 from modeloffice.products.life import reader
-from modeloffice.products.reading import codes, payments, people, terms
+from modeloffice.products.reading import codes, lives, payments, people, terms
 from modeloffice.products.reading.look_alikes import CERTAIN, LIKENESSES, POSSIBLE, likeliest
+from modeloffice.products.reading.row_terms import FEES, OF_LIFE_POLICIES
 from modeloffice.products.reading.unmodelled import holds_money, shows_a_feature
 from modeloffice.products.unit_linked.reader import FUND_VALUE, GUARANTEE
 from modeloffice.tables.dates import MONTH_FIRST, DateStyle, parse_dates
@@ -18,10 +19,10 @@ _AMOUNTS = (reader.SUM_ASSURED, reader.ANNUITY, FUND_VALUE, GUARANTEE, payments.
 _DATES = (people.BIRTH_DATE, terms.ENTRY_DATE, terms.MATURITY_DATE)
 ANY_POLICY = Vocabulary(
     [
-        *(people.POLICY_ID, reader.ENTRY_AGE, people.BIRTH_DATE, *terms.COLUMNS),
+        *(people.POLICY_ID, *lives.FIRST_LIFE_COLUMNS, *terms.COLUMNS),
         *(attrs.evolve(column, required=False) for column in _AMOUNTS),
         *(payments.FREQUENCY, reader.ANNUITY_FREQUENCY, payments.STATUS),
-        *(people.SEX, reader.SMOKER, people.COUNT),
+        people.COUNT,
     ],
     None,
 )
@@ -75,6 +76,10 @@ def plan_for(
     """`wanted` are the columns of the line's product, and `chosen_by` those of its `where`."""
     names = [column.name for column in wanted]
     read = {name: column for name, column in recognised(table).items() if name in names}
+    own_terms, taken = Vocabulary(wanted, None), {column.position for column in read.values()}
+    for column in (x for x in table.raw_columns() if x.distinct and x.position not in taken):
+        if (term := own_terms.name_of(column.header)) and term not in ANY_POLICY.columns:
+            read.setdefault(term, column)
     if "annuity_frequency" in read:
         read.pop("frequency", None)
     if benefit != "sum_assured" and not _is_what_the_product_reads(read, benefit):
@@ -82,12 +87,16 @@ def plan_for(
     taken = {column.position for column in read.values()}
     spare = [x for x in table.raw_columns() if x.position not in taken and x.header[0] != "!"]
     doubtful = {}
+    modelled = [
+        x.feature for x in (*OF_LIFE_POLICIES, FEES) if any(y.name in read for y in x.columns)
+    ]
     absent = [name for name in LIKENESSES if name in names and name not in read]
     for column in (x for x in spare if x.header not in chosen_by):
         name, likeness = likeliest(column, absent)
-        if shows_a_feature(column, benefit):
-            continue
-        if likeness == POSSIBLE and not (name == "premium" and benefit == "annuity"):
+        if feature := shows_a_feature(column, benefit):
+            if feature.name in modelled and column.filled.any():
+                doubtful[column.header] = f"about {feature.name}"
+        elif likeness == POSSIBLE and not (name == "premium" and benefit == "annuity"):
             doubtful[column.header] = LIKENESSES[name].noun
         elif holds_money(column):
             doubtful[column.header] = "a benefit or a premium"

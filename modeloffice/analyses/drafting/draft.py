@@ -106,7 +106,7 @@ def draft_study(
     size, faults = _Size(), ""
     try:
         trial = load_study(tomllib.loads(text(in_full, size)), {"years": 1, "scenarios.count": 2})
-        size = _size(trial, lines)
+        size = _size(trial)
     except InputError as error:
         faults = str(error)
     held = DraftAssets.of(Path(assets), date, size.units) if assets else None
@@ -152,12 +152,18 @@ def _with_assets(trial: Study, written: Mapping[str, Any]) -> Study:
     return trial.vary({"assets": written["assets"], **replaced, **funds})
 
 
-def _size(study: Study, lines: Sequence[DraftLine]) -> _Size:
+def _size(study: Study) -> _Size:
     office, scenarios = study.investor(), study.scenarios()
     assert isinstance(office, Office)
-    reserves = office.run(scenarios, 1).opening_by_line["realistic_reserve"].clip(lower=0)
-    is_linked = [line.term == "prices" for line in lines if line.kind]
-    linked = round(20 * (1 - _CASH) * reserves[is_linked].sum() / (reserves.sum() or 1)) / 20
+    liabilities = office.liabilities(scenarios.block(0, 1))
+    fixed, real = (
+        max(
+            sum(float(x[0, 0]) for ahead in liabilities.outgo_ahead for x in ahead(link).values()),
+            0,
+        )
+        for link in ("fixed", "prices")
+    )
+    linked = round(20 * (1 - _CASH) * real / ((fixed + real) or 1)) / 20
     opening = attrs.evolve(office, strategy=_Size(linked=linked).mix).run(scenarios, 1).opening
     assets = (1 + _MARGIN) * (opening["statutory_reserve"] + opening["required_margin"])
     return _Size(assets, linked, sum(getattr(line, "opening_fund", 0) for line in office.lines))

@@ -9,7 +9,7 @@ import numpy as np
 
 from modeloffice.analyses.drafting.columns import ANY_POLICY, recognised
 from modeloffice.arrays import Flags, Floats
-from modeloffice.products.reading import payments, people, terms
+from modeloffice.products.reading import lives, payments, people, terms
 from modeloffice.tables.dates import years_between
 from modeloffice.tables.headers import Vocabulary
 from modeloffice.tables.raw_column import RawColumn
@@ -20,6 +20,7 @@ BENEFITS = ("annuity", "fund_value", "sum_assured")
 _SAVINGS_SHARE = 0.4
 """The share of its sum assured that an endowment's premiums add up to, at the least."""
 _TERM_CODE = re.compile(r"(?i)term|^(l|d|m)?ta(?![a-z])|^trm|protect")
+_DECREASING_CODE = re.compile(r"(?i)decreas|^(dta|mpa|mta)(?![a-z])|mortgage.?protect")
 _WITH_PROFITS = frozenset(("bonus", "share"))
 
 
@@ -29,6 +30,11 @@ class Kind:
     """That of its template."""
     benefit: str
     why: str
+
+    @property
+    def product(self) -> str:
+        """In the library."""
+        return {"endowment": "endowment-20", "unit-linked": "pep"}.get(self.name, self.name)
 
 
 @attrs.frozen(eq=False)
@@ -79,6 +85,15 @@ class Rows:
         )
         return np.floor((ages - self.durations() if used == "birth_date" else ages) + 0.5)
 
+    def second_entry_ages(self, columns: Mapping[str, str]) -> Floats:
+        """From the columns that a line is to read. NaN for a row with one life."""
+        whose = "spouse" if any(name.startswith("spouse_") for name in columns) else "second"
+        wanted = [*lives.second_life_columns(whose), *terms.COLUMNS]
+        mapped = {x.name: columns[x.name] for x in wanted if x.name in columns}
+        known = Vocabulary([column for column in wanted if column.name in mapped], mapped)
+        table = self.table.under(known, self.table.date_style.order).on_trial()
+        return lives.entry_ages(table, self.valuation_date, f"{whose}_", optional=True)
+
     def _dates(self, name: str) -> Floats:
         dates: Floats = people.dates(self.table, name, self.valuation_date, optional=True, ahead=80)
         return dates
@@ -95,11 +110,17 @@ def kind_of(rows: Rows, code: str) -> Kind | None:
     if benefit == "annuity":
         return Kind("annuity", benefit, f"annuities, as they have {header}")
     if benefit == "fund_value":
-        stand_in = ". With no term, they stand in as long PEPs" * for_life
+        if rows.found.keys() & {"entry_age", "birth_date"}:
+            return Kind(
+                "unit-linked-bond", benefit, f"unit-linked bonds, as they have {header} and an age"
+            )
+        stand_in = ". With no age or term, they stand in as long PEPs" * for_life
         return Kind("unit-linked", benefit, f"unit-linked plans, as they have {header}{stand_in}")
     if for_life:
         why = f"whole-of-life assurances, as they have {header} and no term"
         return Kind("whole-of-life", benefit, why)
+    if _DECREASING_CODE.search(code):
+        return Kind("decreasing-term", benefit, "decreasing term assurances, going by their code")
     return _term_or_endowment(rows, code, term)
 
 

@@ -1,6 +1,5 @@
 """A drafted study as TOML, from the library's templates."""
 
-import datetime
 import textwrap
 from collections.abc import Mapping
 from string import Template
@@ -8,7 +7,7 @@ from string import Template
 import attrs
 import numpy as np
 
-from modeloffice.analyses.drafting.columns import plan_for
+from modeloffice.analyses.drafting.columns import ColumnPlan, plan_for
 from modeloffice.analyses.drafting.kinds import Kind, Rows
 from modeloffice.analyses.drafting.lines import DraftLine
 from modeloffice.library import library_folder
@@ -16,7 +15,8 @@ from modeloffice.limits import MAX_AGE
 from modeloffice.lives.sources.soa import soa_table
 from modeloffice.products.life.reader import PolicyReader
 from modeloffice.products.reading import codes
-from modeloffice.products.unit_linked.reader import PEPReader
+from modeloffice.products.unit_linked.reader import PEPReader, multiple_of_units
+from modeloffice.studies.definitions.building import load_product
 from modeloffice.studies.definitions.toml import as_toml
 from modeloffice.tables.extracts.file_options import FileOptions
 
@@ -64,12 +64,8 @@ def where_text(where: Mapping[str, object]) -> str:
 
 def line_text(line: DraftLine, kind: Kind, file: Mapping[str, str], fund_assets: str = "") -> str:
     """`file` holds the line's `in_force`, and its `sheet` if it needs one."""
-    options = FileOptions()
-    reader = (
-        PEPReader(options, False, 1, 0.0)
-        if kind.benefit == "fund_value"
-        else PolicyReader(options, kind.benefit, True, False, None)
-    )
+    read_as = PEPReader if kind.benefit == "fund_value" else PolicyReader
+    reader = read_as.of(load_product(kind.product), FileOptions())
     plan = plan_for(line.rows.table, reader.columns, kind.benefit, list(line.where))
     text = f"\n\n{comment(f'{len(line.rows.table):,} rows look like {kind.why}.')}[[business]]\n"
     text += "".join(f"{x} = {as_toml(y)}\n" for x, y in {"name": line.name, **file}.items())
@@ -81,37 +77,49 @@ def line_text(line: DraftLine, kind: Kind, file: Mapping[str, str], fund_assets:
     if plan.sex_codes:
         text += f"sex_codes = {as_toml(plan.sex_codes)}   # a guess: check it\n"
     text += "past_inflation = 0.03\n"
-    if kind.benefit == "fund_value":
-        return text + fund_assets + _unit_linked(line)
     terms = line.rows.terms()
     term = "life" if np.isnan(terms).any() else max(round(float(np.median(terms))), 1)
-    increases = as_toml(line.term if line.term is not None else "prices" if line.stated else 0)
-    if not line.stated:
-        increases += '   # the file does not say; or a yearly rate, or "prices"'
-    text += "\n" + filled(kind.name, term=as_toml(term), increases=increases)
-    return text + _life_bases(line.rows, kind, line.rows.valuation_date)
+    if kind.name == "unit-linked":
+        term = min(int(np.nanmax(line.rows.durations(), initial=0)) + _YEARS_TO_RUN, MAX_AGE)
 
+    def remark(words: str, *names: str) -> str:
+        return "for rows that have none" if plan.columns.keys() & set(names) else words
 
-def _unit_linked(line: DraftLine) -> str:
-    term = min(int(np.nanmax(line.rows.durations(), initial=0)) + _YEARS_TO_RUN, MAX_AGE)
-    fee = (
-        f"{line.term:g}"
-        if line.term is not None
-        else "0.01   # a guess: the file gives no fee that can be read"
+    text += (fund_assets if kind.benefit == "fund_value" else "\n") + filled(
+        kind.name,
+        term=as_toml(term),
+        on_increases=remark(
+            'the file does not say; or a yearly rate, or "prices"',
+            "increases",
+            "increase_type",
+            "increase_rate",
+        ),
+        on_fee=remark("a guess: the file gives no fee that can be read", "annual_fee"),
+        death_benefit=_death_benefit(line.rows),
     )
-    return filled("unit-linked", term=term, annual_fee=fee)
+    return text if kind.name == "unit-linked" else text + _life_bases(line.rows, kind, plan)
 
 
-def _life_bases(rows: Rows, kind: Kind, date: datetime.date) -> str:
+def _death_benefit(rows: Rows) -> str:
+    if {"sum_assured", "fund_value"} <= rows.found.keys():
+        assured, fund = rows.found["sum_assured"], rows.found["fund_value"]
+        if multiple := multiple_of_units(assured.numbers, fund.numbers):
+            return f"{multiple:g}   # times the units, as {assured.header} is"
+    return "1   # times the units"
+
+
+def _life_bases(rows: Rows, kind: Kind, plan: ColumnPlan) -> str:
     smoker = rows.found.get("smoker")
     by_smoking = bool(smoker and smoker.codes() and smoker.codes() <= codes.IS_SMOKER.keys())
-    tables = (_TERM if kind.name == "term-assurance" else _PERMANENT)[by_smoking]
+    tables = (_TERM if kind.name in ("term-assurance", "decreasing-term") else _PERMANENT)[
+        by_smoking
+    ]
     tables = _PENSIONERS if kind.benefit == "annuity" else tables
     youngest, oldest = soa_table(tables.names[0]).entry_ages
-    ages = rows.entry_ages()
+    ages = np.hstack([rows.entry_ages(), rows.second_entry_ages(plan.columns)])
     if ((ages < youngest) | (ages > oldest)).any():
         tables = _POPULATION
-    years = max(date.year - tables.base_year, 0)
+    years = max(rows.valuation_date.year - tables.base_year, 0)
     return filled(
         "life-bases",
         tables="\n".join(

@@ -14,6 +14,7 @@ from modeloffice.analyses.explanation.office.pages import (
     policy_terms,
     scenario_pages,
 )
+from modeloffice.analyses.explanation.office.policy_months import months_table
 from modeloffice.analyses.explanation.office.policy_trace import PolicyTrace, line_of_one
 from modeloffice.analyses.explanation.office.surplus import analyse_surplus
 from modeloffice.analyses.explanation.office.trace import Trace
@@ -21,6 +22,7 @@ from modeloffice.analyses.explanation.pension.pages import scheme_scenario_pages
 from modeloffice.analyses.explanation.pension.trace import PensionTrace
 from modeloffice.analyses.shared.results import Results
 from modeloffice.arrays import Floats
+from modeloffice.bases.opening import Opening
 from modeloffice.errors import InputError
 from modeloffice.investment.fund import Fund
 from modeloffice.investment.outcomes import Outcomes
@@ -87,7 +89,7 @@ def explain(
     if policy is not None:
         if not isinstance(investor, Office):
             raise InputError("--policy traces a policy in an office. Leave it out for this study.")
-        tracer = partial(_policy, str(policy), line_of_one(investor, str(policy), line))
+        tracer = partial(_policy, str(policy), line_of_one(investor, str(policy), line), study)
 
     source, shareholders = study.scenarios(), study.settings.shareholders
     outcomes = investor.outcomes(source, workers)
@@ -151,7 +153,7 @@ def _office(office: Office, chosen: _Chosen) -> _Told:
     return _Told(frames, scenario_pages(trace, frames, chosen.pays("shareholders")), _notes(trace))
 
 
-def _policy(policy: str, alone: Any, office: Office, chosen: _Chosen) -> _Told:
+def _policy(policy: str, alone: Any, study: Study, office: Office, chosen: _Chosen) -> _Told:
     trace = Trace(chosen.block, chosen.position, office)
     traced = PolicyTrace(trace, *alone)
     tables = {"policy": traced.values, "decrements": traced.decrements()}
@@ -160,7 +162,16 @@ def _policy(policy: str, alone: Any, office: Office, chosen: _Chosen) -> _Told:
     opening = f"{subject}, of the line {traced.line.name}, in scenario {chosen.label}."
     opening += policy_terms(traced, chosen.currency)
     options = ("--policy", policy, "--line", traced.line.name)
-    return _Told(frames, policy_pages(traced, frames, opening), _notes(trace), options)
+    is_monthly = study.settings.timing == "monthly"
+    if not (months := is_monthly and months_table(traced, Opening.of(study.todays_market()))):
+        return _Told(frames, policy_pages(traced, frames, opening), _notes(trace), options)
+    best = in_full(months.frame["Value so far"].iloc[-1], chosen.currency, "money2")
+    summary, *pages = policy_pages(
+        traced, frames, f'{opening} "By month" works up to its value on today\'s curves, {best}.'
+    )
+    by_month = months.frame.rename(columns=lambda name: name.lower().replace(" ", "_"))
+    frames["by_month"] = by_month.set_index("month").astype(float)
+    return _Told(frames, [summary, Page("By month", [months]), *pages], _notes(trace), options)
 
 
 def _notes(trace: Trace) -> tuple[str, ...]:

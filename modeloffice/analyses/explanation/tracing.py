@@ -55,9 +55,11 @@ class Tracing(ABC):
             for asset in dict.fromkeys(asset for mix in mixes for asset in mix)
         }
 
-    def account(self, assets: Floats, flows: Mapping[str, Floats]) -> pd.DataFrame:
-        """From one date's assets to the next. The flows fall at the start of the year."""
+    def account(
+        self, assets: Floats, flows: Mapping[str, Floats], late: Amount = 0.0
+    ) -> pd.DataFrame:
+        """From one date's assets to the next. All but the `late` part earns the return."""
         at_start = {"opening_assets": assets, **flows}
         items = {name: amounts[:-1] + 0.0 for name, amounts in at_start.items()}  # No "−0".
-        earned = sum(items.values()) * self.returns
+        earned = (sum(items.values()) - late) * self.returns
         return self.frame({**items, "investment_return": earned, "closing_assets": assets[1:]}, 1)

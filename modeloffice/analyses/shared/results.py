@@ -51,6 +51,7 @@ _KINDS = {
     "optimise": "Investment strategy",
     "sensitivity": "Sensitivity tests",
     "appraise": "Appraisal",
+    "value": "Opening valuation",
     "explain": "Workings",
 }
 
@@ -90,7 +91,7 @@ class Results(ABC):
     @property
     def warnings(self) -> tuple[str, ...]:
         """The study's and the run's, each once. Those that could change a decision come first."""
-        return ranked((*self.study.notes, *self._data_notes(), *self.notes))
+        return ranked((*self._study_notes(), *self._data_notes(), *self.notes))
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -161,6 +162,9 @@ class Results(ABC):
 
     def _data_tables(self) -> dict[str, pd.DataFrame]:
         return asset_tables(self.study)
+
+    def _study_notes(self) -> tuple[str, ...]:
+        return self.study.notes
 
     def _data_notes(self) -> tuple[str, ...]:
         return counted_twice(self.study)

@@ -1,116 +1,180 @@
 """Pricing policies and summing them into portfolios: in force, stationary and new."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Floats, Integers
-from modeloffice.bases.life.pricing import NO_PREMIUM_MEETS_TARGET, ProfitTest, new_policies
-from modeloffice.products.life.contracts import Contracts, contract_keys, contracts_of, terms_of
+from modeloffice.arrays import Amount, Floats, Integers
+from modeloffice.bases.life.pricing import NO_PREMIUM_MEETS_TARGET, new_policies, prices_of
+from modeloffice.products.assumptions import Reinsurance
+from modeloffice.products.grouping import distinct, rows_by
+from modeloffice.products.life.contracts import Contracts, contracts_of
+from modeloffice.products.life.legs import SECOND
 from modeloffice.products.life.portfolio import Portfolio
 from modeloffice.products.life.product import LifeProduct
+from modeloffice.products.life.terms import Terms
 from modeloffice.products.policies import Policies
+from modeloffice.products.timing import Calendar
+from modeloffice.scenarios.curves.market import Market
 
 _MOST_CELLS = 4_000_000
-"""Contracts × durations² in one portfolio, which bounds the memory that valuing it takes."""
+_CELLS_A_STEP = 8
+"""A portfolio's columns × years × the greater of its years and this many cells a step is bounded,
+and so is the memory that valuing it takes."""
 
 
-def in_force_portfolios(
-    product: LifeProduct, policies: Policies, past_inflation: float, years: int
-) -> Iterator[Portfolio]:
-    for part in _in_parts(product, policies):
-        contracts, contract = contracts_of(product, part)
-        _refuse_the_dead(part, contracts, contract)
-        elapsed = np.maximum(part.duration, 0)
-        price_growth = np.power(1.0 + past_inflation, elapsed)
-        benefit = part.benefit / product.benefit_growth(elapsed, price_growth)
-        amounts = _priced(part, contracts, contract, benefit, 1 / price_growth)
-        yield _summed(contracts, contract, part.duration, amounts, part.count, years)
+@attrs.frozen(eq=False)
+class Part:
+    """Some policies, and the portfolio that they add up to."""
+
+    rows: Integers | slice
+    portfolio: Portfolio
+    cell: Integers
+    """Each policy's position in the portfolio's totals, taken flat."""
+    amounts: Mapping[str, Floats]
+    """What each adds to those totals."""
 
 
-def stationary_portfolio(
-    product: LifeProduct, volume: float, past_inflation: float, years: int
-) -> Portfolio:
-    """The same number written in each past year, with amounts scaled by that year's prices."""
-    term = terms_of(product, new_policies(product, np.array([0])))[0]
-    policies = new_policies(product, np.arange(1, term + 1))
-    contracts, contract = contracts_of(product, policies)
-    level = np.power(1.0 + past_inflation, -policies.duration)
-    amounts = _priced(policies, contracts, contract, policies.benefit * level, level)
-    alive = volume * contracts.assumed.in_force[policies.duration, contract]
-    written, in_force = (
-        _summed(contracts, contract, policies.duration, amounts, count, years)
-        for count in (np.full(term, volume), alive)
-    )
-    return attrs.evolve(in_force, written=written.in_force)
+@attrs.frozen(eq=False)
+class Summing:
+    """A line's terms of business, and what its portfolios are for."""
+
+    product: LifeProduct
+    steps: int
+    past_inflation: float
+    reinsurance: Reinsurance
+    market: Market | None
+    years: int
+    stripped: bool = True
+    """Whether they need the stripped premium, which takes a profit test of every contract."""
+
+    def in_force(self, policies: Policies) -> Iterator[Part]:
+        terms, elapsed = self.product.terms_of(policies, self.steps), policies.elapsed(self.steps)
+        growth = self.product.growth_so_far(terms, np.maximum(elapsed, 0), self.past_inflation)
+        benefit = policies.benefit / growth
+        for rows in _in_parts(terms, elapsed):
+            own = (
+                (policies, terms)
+                if isinstance(rows, slice)
+                else (policies.take(rows), terms.take(rows))
+            )
+            part = self._part(*own, benefit[rows], own[0].count)
+            _refuse_the_dead(own[0], part)
+            yield attrs.evolve(part, rows=rows)
+
+    def past_policies(self) -> Policies:
+        """One written in each past year."""
+        term = self.product.terms_of(new_policies(self.product, np.array([0])), self.steps).term[0]
+        return new_policies(self.product, np.arange(1, term + 1))
+
+    def stationary(self, volume: float) -> Part:
+        """The same number written in each past year, with amounts scaled by that year's prices."""
+        policies = self.past_policies()
+        level = np.power(1.0 + self.past_inflation, -policies.duration)
+        policies = attrs.evolve(policies, premium=policies.premium * level)
+        terms = self.product.terms_of(policies, self.steps)
+        return self._part(policies, terms, policies.benefit * level, volume, as_written=True)
+
+    def new(self, volumes: Floats) -> Part:
+        """A cohort at each time from 0, with amounts scaled by the scenario's prices at issue."""
+        policies = new_policies(self.product, -np.arange(len(volumes)))
+        terms = self.product.terms_of(policies, self.steps)
+        return self._part(policies, terms, policies.benefit, volumes, grows_with_prices=True)
+
+    def _part(
+        self, policies: Policies, terms: Terms, benefit: Floats, count: Amount, **kind: bool
+    ) -> Part:
+        contracts, contract = contracts_of(self.product, policies, terms, self.reinsurance)
+        elapsed = policies.elapsed(self.steps)
+        level = np.power(
+            1.0 + self.past_inflation, -np.arange(max(elapsed.max(), 0) + 1) / self.steps
+        )
+        amounts = {"policy": level[np.maximum(elapsed, 0)], "benefit": benefit}
+        wanted = bool(kind) or (elapsed <= 0).any() or _has_premiums_to_come(contracts)
+        amounts |= self._premiums(policies, contracts, contract, amounts, wanted)
+        amounts = {per: values * count for per, values in amounts.items()}
+
+        issue_year, start = np.divmod(-elapsed, self.steps)
+        cohorts, cohort = distinct([issue_year], policies.size)
+        columns, column = distinct([start, contract], policies.size)
+        shape, cell = (len(cohorts), len(columns)), cohort * len(columns) + column
+        totals = {
+            per: np.bincount(cell, values, shape[0] * shape[1]).astype(float).reshape(shape)
+            for per, values in amounts.items()
+        }
+        calendar = Calendar(self.steps, contract[columns], start[columns])
+        portfolio = Portfolio(
+            contracts,
+            calendar,
+            self.years,
+            issue_year[cohorts],
+            totals,
+            self.past_inflation,
+            **kind,
+        )
+        return Part(slice(None), portfolio, cell, amounts)
+
+    def _premiums(
+        self,
+        policies: Policies,
+        contracts: Contracts,
+        contract: Integers,
+        amounts: Mapping[str, Floats],
+        wanted: Any,
+    ) -> dict[str, Floats]:
+        """Each policy's, at issue. One that is past and has no effect is not priced."""
+        premium, unknown = policies.premium, np.isnan(policies.premium)
+        if not (wanted and (self.stripped or unknown.any())):
+            return dict.fromkeys(
+                ("premium", "stripped")[: 1 + self.stripped], np.nan_to_num(premium)
+            )
+        prices, sizes = prices_of(contracts, self.market), (amounts["benefit"], amounts["policy"])
+        if unknown.any():
+            premium = np.where(unknown, prices.office_rates().premium(contract, *sizes), premium)
+            policies.refuse(np.isnan(premium), lambda _: NO_PREMIUM_MEETS_TARGET)
+        # A reserve takes no credit for premiums that will not be received.
+        stripped = np.fmin(prices.stripped_rates().premium(contract, *sizes), premium)
+        return {"premium": premium, "stripped": stripped}
 
 
-def new_portfolio(product: LifeProduct, volume: float, cohorts: int, years: int) -> Portfolio:
-    """A cohort at each time from 0, with amounts scaled by the scenario's prices at issue."""
-    policies = new_policies(product, -np.arange(cohorts), volume)
-    contracts, contract = contracts_of(product, policies)
-    amounts = _priced(policies, contracts, contract, policies.benefit, np.ones(cohorts))
-    portfolio = _summed(contracts, contract, policies.duration, amounts, policies.count, years)
-    return attrs.evolve(portfolio, grows_with_prices=True)
+def _has_premiums_to_come(contracts: Contracts) -> bool:
+    """Or anything that is worked from them."""
+    return any(x.per == "premium" and x.amounts[1:].any() for x in contracts.legs[0].flows)
 
 
-def _in_parts(product: LifeProduct, policies: Policies) -> Iterator[Policies]:
-    """Paid-up policies have other flows than the rest, so they have parts of their own."""
-    paid_up = policies.pays_no_more
-    if paid_up.any() and not paid_up.all():
-        for rows in (~paid_up, paid_up):
-            yield from _in_parts(product, policies.take(rows))
-        return
-    keys = contract_keys(product, policies)
-    most_contracts = _MOST_CELLS // (int(terms_of(product, policies).max()) + 1) ** 2
-    boundaries = np.unique(keys)[most_contracts::most_contracts]
-    if not boundaries.size:
-        yield policies
-        return
-    part = np.searchsorted(boundaries, keys, side="right")
-    for index in range(len(boundaries) + 1):
-        yield policies.take(part == index)
+def _in_parts(terms: Terms, elapsed: Integers) -> Sequence[Integers | slice]:
+    """Rows of one shape, with few enough columns to work together."""
+    examples, column = distinct([*terms.columns().values(), elapsed % terms.steps], len(terms))
+    columns = terms.take(examples)
+    shape = distinct(columns.shape_columns(), len(columns))[1]
+    years, part, first = columns.term + 1, np.empty(len(columns), dtype=np.int64), 0
+    cells = years * np.maximum(years, _CELLS_A_STEP * terms.steps)
+    while first < len(columns):
+        ahead = slice(first, first + _MOST_CELLS // cells[first])
+        widest = np.maximum.accumulate(cells[ahead])
+        fits = (widest * np.arange(1, len(widest) + 1) <= _MOST_CELLS) & (
+            shape[ahead] == shape[first]
+        )
+        part[first : first + fits.sum()], first = first, first + fits.sum()
+    return rows_by(part[column]) if part[-1] else [slice(None)]
 
 
-def _refuse_the_dead(policies: Policies, contracts: Contracts, contract: Integers) -> None:
-    duration = np.clip(policies.duration, 0, contracts.term[contract])
-    age = policies.entry_age + policies.duration
-    policies.refuse(
-        contracts.actual.in_force[duration, contract] < 1e-280,
-        lambda row: (
-            f"age {age[row]} is off the table: no one lives so long on this mortality. "
+def _refuse_the_dead(policies: Policies, part: Part) -> None:
+    portfolio, terms = part.portfolio, part.portfolio.contracts.terms
+    surviving = np.min([portfolio.surviving(leg.actual) for leg in portfolio.legs], axis=0)
+
+    def problem(row: int) -> str:
+        ages = f"age {policies.entry_age[row] + policies.duration[row]}"
+        if terms.has_second_life[0]:
+            contract = portfolio.calendar.contract[part.cell[row] % surviving.shape[1]]
+            second = portfolio.contracts.life(SECOND)[0][contract] + policies.duration[row]
+            ages += f", or {second} for the second life,"
+        return (
+            f"{ages} is off the table: no one lives so long on this mortality. "
             "Correct the entry age or duration."
-        ),
-    )
+        )
 
-
-def _priced(
-    policies: Policies, contracts: Contracts, contract: Integers, benefit: Floats, level: Floats
-) -> dict[str, Floats]:
-    """Each policy's amounts at issue, when prices were at `level`."""
-    test = ProfitTest.of(contracts)
-    office = test.office_rates().premium(contract, benefit, level)
-    premium = np.where(np.isnan(policies.premium), office, policies.premium)
-    policies.refuse(np.isnan(premium), lambda _: NO_PREMIUM_MEETS_TARGET)
-    # A reserve takes no credit for premiums that will not be received.
-    stripped = np.fmin(test.stripped_rates().premium(contract, benefit, level), premium)
-    return {"policy": level, "benefit": benefit, "premium": premium, "stripped": stripped}
-
-
-def _summed(
-    contracts: Contracts,
-    contract: Integers,
-    duration: Integers,
-    amounts: dict[str, Floats],
-    count: Floats,
-    years: int,
-) -> Portfolio:
-    issue_years, example, cohort = np.unique(-duration, return_index=True, return_inverse=True)
-    shape = (len(issue_years), len(contracts.term))
-    cell = cohort * shape[1] + contract
-    totals = {
-        per: np.bincount(cell, values * count, shape[0] * shape[1]).astype(float).reshape(shape)
-        for per, values in amounts.items()
-    }
-    return Portfolio(contracts, years, issue_years, amounts["policy"][example], totals)
+    if surviving.min() < 1e-280:
+        policies.refuse(surviving.ravel()[part.cell] < 1e-280, problem)

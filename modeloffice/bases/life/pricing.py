@@ -1,24 +1,29 @@
 """Pricing by profit test (Ong 1995, §5.2.3).
 
-A year's profit arises at its end: the opening reserve and the premium, less commission and
-expenses, with interest, less claims and the closing reserve. Profit is linear in the premium, so
+A policy year's profit arises at its end: the opening reserve and the cash flows, with interest,
+less the closing reserve. Profit is linear in the premium, so
 the premium that meets a target needs no search.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import cast
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from modeloffice.arrays import Floats, Integers, ratio
+from modeloffice.arrays import Amount, Floats, Integers, ratio
+from modeloffice.bases.opening import Opening
 from modeloffice.bases.statutory.net_premium import NetPremiumMethod
-from modeloffice.errors import InputError
-from modeloffice.products.life.contracts import Contracts, chance_of, contracts_of
-from modeloffice.products.life.flows import KINDS
+from modeloffice.errors import InputError, SettingError
+from modeloffice.products.life.contracts import Contracts, contracts_of
+from modeloffice.products.life.flows import KINDS, Flow
+from modeloffice.products.life.legs import expected
 from modeloffice.products.life.product import LifeProduct
-from modeloffice.products.policies import FOR_LIFE, Policies
+from modeloffice.products.policies import Policies
+from modeloffice.products.schedule import Link
+from modeloffice.products.timing import by_year, steps_of
+from modeloffice.scenarios.curves.market import Market
 
 _UNITS = ("premium", "benefit", "policy")
 
@@ -57,14 +62,60 @@ class ProfitTest:
         return self._rates(self.contracts.product.premium_basis.interest, 0.0)
 
     def _rates(self, discount_rate: float, target_per_premium: Floats | float) -> PremiumRates:
-        discount = (1.0 + discount_rate) ** -self.contracts.durations[1:]
-        value = {
-            unit: sum(discount[:, 0] @ item for item in items.values())
-            for unit, items in self.accounts.items()
+        discount = (1.0 + discount_rate) ** -np.arange(1, self.contracts.term.max() + 1)
+        values = {
+            unit: sum(discount @ x for x in items.values()) for unit, items in self.accounts.items()
         }
-        # NaN where a higher premium only raises commission and the target.
-        margin = value["premium"] - target_per_premium
-        return PremiumRates(ratio(-value["benefit"], margin), ratio(-value["policy"], margin))
+        return _meeting(target_per_premium, values)
+
+
+@attrs.frozen(eq=False)
+class MarketPrices:
+    """In place of a profit test, the value of one policy issued on the opening curves."""
+
+    margin: float
+    premiums: Amount
+    values: Mapping[str, Amount]
+    """Of net income, by unit."""
+
+    @classmethod
+    def of(cls, contracts: Contracts, margin: float, opening: Opening) -> "MarketPrices":
+        values: dict[str, Amount] = dict.fromkeys(
+            (*_UNITS, "premiums"), np.zeros(len(contracts.term))
+        )
+        for leg in contracts.legs:
+            for flow in leg.flows:
+                factors = opening.values(_from_issue(flow), contracts.steps, len(flow.amounts))
+                income = -flow.sign * factors @ expected(flow, leg.assumed)
+                for key in {flow.per, flow.kind} & values.keys():
+                    values[key] = values[key] + income
+        return cls(margin, values.pop("premiums"), values)
+
+    def office_rates(self) -> PremiumRates:
+        return _meeting(self.margin * self.premiums, self.values)
+
+    def stripped_rates(self) -> PremiumRates:
+        return _meeting(0.0, self.values)
+
+
+def prices_of(contracts: Contracts, market: Market | None) -> ProfitTest | MarketPrices:
+    """Before any reinsurance."""
+    if (margin := contracts.product.premium_basis.margin) is None:
+        return ProfitTest.of(contracts.gross)
+    if market is None:
+        problem = "it prices on the opening curves. Pass them as market=mo.Market(…)."
+        raise SettingError("premium_basis.margin", problem)
+    return MarketPrices.of(contracts.gross, margin, Opening.of(market))
+
+
+def _meeting(target_per_premium: Amount, values: Mapping[str, Amount]) -> PremiumRates:
+    # NaN where a higher premium only raises commission and the target.
+    margin = values["premium"] - target_per_premium
+    return PremiumRates(ratio(-values["benefit"], margin), ratio(-values["policy"], margin))
+
+
+def _from_issue(flow: Flow) -> Link:
+    return Link(flow.link, flow.limits, anniversary=0 if flow.rises else None)
 
 
 NO_PREMIUM_MEETS_TARGET = (
@@ -74,52 +125,49 @@ NO_PREMIUM_MEETS_TARGET = (
 
 
 def _reserves(contracts: Contracts) -> dict[str, Floats]:
-    basis = contracts.product.premium_basis
-    reserves = {unit: np.zeros_like(contracts.assumed.in_force) for unit in _UNITS}
-    for link, rate in (("fixed", basis.reserve_rate), ("prices", basis.real_reserve_rate)):
-        method, rates = NetPremiumMethod.of(contracts, link), np.array([rate])
-        held = contracts.assumed.in_force * (_growth(contracts, link) * (contracts.durations > 0))
-        if method.claims:
-            reserves["benefit"] += held * np.maximum(method.benefit_reserve(rates)[0], 0)
-        if method.expenses:
-            reserves["policy"] += held * method.expense_reserve(rates)[0]
+    """For one policy issued, at each anniversary."""
+    basis, steps, legs = contracts.product.premium_basis, contracts.steps, contracts.legs
+    rates = {"fixed": basis.reserve_rate, "prices": basis.real_reserve_rate}
+    reserves = {unit: np.zeros_like(legs[0].assumed.in_force[::steps]) for unit in _UNITS}
+    for method in NetPremiumMethod.all_of(contracts):
+        flow = method.example
+        growth = (_growth(contracts, flow) * (contracts.durations > 0))[::steps]
+        for state, reserve in method.by_state(np.array([rates[flow.link]])):
+            held = sum(x * legs[n].assumed.in_force[::steps] for n, x in state.in_force.items())
+            reserves[flow.per] += held * growth * np.maximum(reserve[0], 0)
     return reserves
 
 
-def _growth(contracts: Contracts, link: str) -> Floats:
-    inflation = contracts.product.premium_basis.inflation if link == "prices" else 0.0
-    return np.power(1.0 + inflation, contracts.durations)
+def _growth(contracts: Contracts, flow: Flow) -> Floats:
+    link, steps = _from_issue(flow), contracts.steps
+    rise = link.rise(contracts.product.premium_basis.inflation)
+    growth: Floats = np.power(1.0 + rise, link.last_move(contracts.durations, steps) / steps)
+    return growth
 
 
 def _account(contracts: Contracts, unit: str, reserve: Floats) -> dict[str, Floats]:
+    steps, interest = contracts.steps, contracts.product.premium_basis.interest
     items = {kind: np.zeros_like(reserve[1:]) for kind in KINDS}
-    invested = reserve[:-1].copy()
-    for flow in contracts.flows:
-        if flow.per != unit:
-            continue
-        income = flow.amounts * chance_of(flow, contracts.assumed)
-        income *= -flow.sign * _growth(contracts, flow.link)
-        items[flow.kind] += income[:-1] if flow.in_advance else income[1:]
-        if flow.in_advance:
-            invested += income[:-1]
-    items["interest"] = invested * contracts.product.premium_basis.interest
-    items["release_of_reserve"] = reserve[:-1] - reserve[1:]
-    return items
+    earned = reserve[:-1] * interest
+    to_year_end = np.expm1(np.log1p(interest) * (1 - np.arange(steps + 1) / steps))
+    for leg in contracts.legs:
+        for flow in (flow for flow in leg.flows if flow.per == unit):
+            income = expected(flow, leg.assumed) * (-flow.sign * _growth(contracts, flow))
+            in_year = slice(None, -1) if flow.in_advance else slice(1, None)
+            income = by_year(income[in_year], steps)
+            items[flow.kind] += income.sum(axis=1)
+            earned += np.einsum("f,yfc->yc", to_year_end[in_year], income)
+    return items | {"interest": earned, "release_of_reserve": reserve[:-1] - reserve[1:]}
 
 
 def new_policies(product: LifeProduct, duration: Integers, count: Floats | float = 1.0) -> Policies:
     """The product's own standard policy, at each of these durations."""
-    terms: dict[str, Any] = {  # Policies turns a single value into a column.
-        "entry_age": product.entry_age,
-        "term": FOR_LIFE if product.term == "life" else product.term,
-        "benefit": product.benefit,
-        "count": count,
-    }
     return Policies(
         ids=np.full(len(duration), "on its standard terms"),
         source=type(product).__name__,
         duration=duration,
-        **terms,
+        count=cast(Floats, count),
+        **product.standard_policy(),
     )
 
 
@@ -139,15 +187,18 @@ class Price:
         return self.profit_test["profit"]
 
 
-def price(product: LifeProduct) -> Price:
-    """Price a product's standard policy on its premium basis."""
-    contracts, only = contracts_of(product, new_policies(product, np.array([0])))
-    test = ProfitTest.of(contracts)
+def price(product: LifeProduct, timing: str = "yearly", market: Market | None = None) -> Price:
+    """Price a product's standard policy on its premium basis. A `margin` needs a market."""
+    policy = new_policies(product, np.array([0]))
+    contracts, only = contracts_of(product, policy, product.terms_of(policy, steps_of(timing)))
+    prices, test = prices_of(contracts, market), ProfitTest.of(contracts)
     benefit = np.array([product.benefit])
     premium, stripped = (
         float(rates.premium(only, benefit, 1.0)[0])
-        for rates in (test.office_rates(), test.stripped_rates())
+        for rates in (prices.office_rates(), prices.stripped_rates())
     )
+    if not np.isnan(given := float(policy.premium[0])):
+        premium, stripped = given, float(np.fmin(stripped, given))
     if np.isnan(premium + stripped):
         raise InputError(f"{type(product).__name__}: {NO_PREMIUM_MEETS_TARGET}")
     scale = {"premium": premium, "benefit": product.benefit, "policy": 1.0}
@@ -156,6 +207,6 @@ def price(product: LifeProduct) -> Price:
             item: sum(scale[unit] * test.accounts[unit][item][:, 0] for unit in _UNITS)
             for item in test.accounts["premium"]
         },
-        index=pd.Index(contracts.durations[1:, 0], name="policy_year"),
+        index=pd.Index(np.arange(1, contracts.term.max() + 1), name="policy_year"),
     )
     return Price(premium, stripped, table.assign(profit=table.sum(axis=1)))

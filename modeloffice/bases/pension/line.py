@@ -15,6 +15,7 @@ from modeloffice.bases.pension.valuer import Valuer
 from modeloffice.bases.statutory.basis import StatutoryReserve
 from modeloffice.errors import InputError
 from modeloffice.notes import Caution
+from modeloffice.products.assumptions import as_volumes, volumes
 from modeloffice.products.pension.census import Census
 from modeloffice.products.pension.final_salary import FinalSalaryScheme
 from modeloffice.products.pension.members import ACTIVE, DEPENDANT, PENSIONER, STATUSES, Members
@@ -31,8 +32,10 @@ class SchemeLine:
     product: FinalSalaryScheme = attrs.field(validator=checks.instance(FinalSalaryScheme))
     members: Members = attrs.field(validator=checks.instance(Members))
     """By default, the built-in sample of invented members."""
-    new_business: float | None = attrs.field(default=None, validator=checks.amount)
-    """New entrants each year, in place of the scheme's own rule."""
+    new_business: float | tuple[float, ...] | None = attrs.field(
+        default=None, converter=as_volumes, validator=attrs.validators.optional(volumes)
+    )
+    """New entrants each year, in place of the scheme's rule. The last of a list continues."""
     name: str = attrs.field(default="final-salary", kw_only=True)
     basis: SchemeReserveBasis = checks.part(SchemeReserveBasis, kw_only=True)
     """Used when an office holds the line."""

@@ -3,7 +3,7 @@
 Source: Ong (1995), §5.2.4 and §5.3.1.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import ClassVar
 
@@ -13,9 +13,11 @@ import numpy as np
 from modeloffice import checks
 from modeloffice.arrays import Floats
 from modeloffice.bases.statutory.net_premium import NetPremiumMethod
-from modeloffice.bases.statutory.rate_curves import RateCurve, ReserveTable, merged
+from modeloffice.bases.statutory.rate_curves import RateCurve, merged
+from modeloffice.bases.statutory.reserve_table import ReserveTable, reserves_in_panel
 from modeloffice.library import Family, published
-from modeloffice.products.life.portfolio import Portfolio, Schedule
+from modeloffice.products.life.portfolio import Portfolio
+from modeloffice.products.schedule import Totals
 from modeloffice.scenarios.paths import Scenarios
 
 
@@ -56,20 +58,49 @@ class StatutoryTables:
     """The part of a statutory valuation that no scenario affects."""
 
     basis: "StatutoryBasis"
-    due: list[Schedule]
-    sums_assured: list[Schedule]
-    tables: list[tuple[ReserveTable, bool, float]]
-    """Each with whether it is part of the reserve, and its share in the margin."""
+    _due: Totals[None] = attrs.field(factory=Totals, init=False)
+    _sums_assured: Totals[None] = attrs.field(factory=Totals, init=False)
+    _tables: dict[tuple[float, bool, float], ReserveTable] = attrs.field(factory=dict, init=False)
+    """By their cap, whether they are part of the reserve, and their share in the margin."""
+
+    def add(self, portfolio: Portfolio) -> None:
+        """With reserve V and death benefit D, the sum at risk is D − V⁺ + (V − D)⁺."""
+        basis = self.basis
+        # Future lapses are ignored, but the last step's surrender values are owed like any claim.
+        for leg in portfolio.legs:
+            for flow in (flow for flow in leg.flows if not flow.in_advance):
+                self._due.add(None, portfolio.due(leg, flow))
+        methods = NetPremiumMethod.all_of(portfolio.contracts, portfolio.calendar)
+        for position, method in enumerate(methods):
+            link = portfolio.link_of(method.example)
+            cap = basis.caps[link.name]
+            keys = [(cap, True, basis.margin_on_reserve - basis.margin_on_risk * method.has_cover)]
+            if method.has_cover:
+                for state in portfolio.contracts.states:
+                    cover = portfolio.total_in(state, state.of(method.cover), "benefit", link)
+                    self._sums_assured.add(None, cover)
+                keys += [(cap, False, basis.margin_on_risk)] * _reserve_can_exceed_cover(method)
+            reserves = reserves_in_panel(method, cap, 0)
+            for key in keys:
+                table = self._tables.setdefault(key, ReserveTable(cap, over_cover=not key[1]))
+                table.add(portfolio, position, method, reserves)
+
+    def finish(self) -> None:
+        """Call it once every portfolio is added."""
+        for table in self._tables.values():
+            table.fit(0)
 
     def on(self, scenarios: Scenarios) -> StatutoryReserve:
         prices = scenarios.price_index
         due, sums_assured = (
-            sum((schedule.amounts(prices) for schedule in schedules), np.zeros(prices.shape))
-            for schedules in (self.due, self.sums_assured)
+            sum(
+                (schedule.amounts(prices) for schedule in totals.schedules()),
+                np.zeros(prices.shape),
+            )
+            for totals in (self._due, self._sums_assured)
         )
         curves = tuple(
-            RateCurve(table.cap, in_reserve, margin_share, (partial(table.panel, prices),))
-            for table, in_reserve, margin_share in self.tables
+            RateCurve(*key, (partial(table.panel, prices),)) for key, table in self._tables.items()
         )
         margin = self.basis.margin_on_reserve * due + self.basis.margin_on_risk * sums_assured
         return StatutoryReserve(due, margin, curves)
@@ -114,57 +145,15 @@ class StatutoryBasis:
         """The highest valuation rate, by what the cash flows are linked to."""
         return {"fixed": self.max_rate, "prices": self.max_real_rate}
 
-    def tables(self, portfolio: Portfolio) -> StatutoryTables:
-        # Future lapses are ignored, but last year's surrender values are owed like any claim.
-        due = [portfolio.due(flow) for flow in portfolio.contracts.flows if not flow.in_advance]
-        result = StatutoryTables(self, due, [], [])
-        for link, cap in self.caps.items():
-            method = NetPremiumMethod.of(portfolio.contracts, link)
-            if method.claims:
-                self._add_benefits(result, portfolio, method, link, cap)
-            if method.expenses:
-                table = ReserveTable(portfolio, "policy", link, cap, method.expense_reserve)
-                result.tables.append((table, True, self.margin_on_reserve))
-        return result
 
-    def _add_benefits(
-        self,
-        result: StatutoryTables,
-        portfolio: Portfolio,
-        method: NetPremiumMethod,
-        link: str,
-        cap: float,
-    ) -> None:
-        """With reserve V and death benefit D, the sum at risk is D − V⁺ + (V − D)⁺."""
-        contracts = portfolio.contracts
-        on_death = contracts.total([flow for flow in method.claims if flow.on == "death"])
-        cover = np.roll(on_death, -1, axis=0)
-
-        def table(reserve: Callable[[Floats], Floats]) -> ReserveTable:
-            return ReserveTable(portfolio, "benefit", link, cap, reserve)
-
-        if not cover.any():
-            result.tables.append((table(method.benefit_reserve), True, self.margin_on_reserve))
-            return
-        in_force = contracts.actual.in_force
-        result.sums_assured.append(portfolio.total(cover * in_force, "benefit", link))
-        net_share = self.margin_on_reserve - self.margin_on_risk
-        result.tables.append((table(method.benefit_reserve), True, net_share))
-        if _reserve_can_exceed(cover, method):
-            excess = partial(_excess_over_cover, method, cover)
-            result.tables.append((table(excess), False, self.margin_on_risk))
-
-
-def _excess_over_cover(method: NetPremiumMethod, cover: Floats, rates: Floats) -> Floats:
-    return method.benefit_reserve(rates) - cover
-
-
-def _reserve_can_exceed(cover: Floats, method: NetPremiumMethod) -> bool:
-    """False for an ordinary endowment, whose reserve is its cover × (1 − ä(d) / ä(0))."""
-    contracts = method.contracts
+def _reserve_can_exceed_cover(method: NetPremiumMethod) -> bool:
+    """False for an ordinary yearly endowment, whose reserve is its cover × (1 − ä(d) / ä(0))."""
+    contracts, (leg, *others) = method.contracts, method.contracts.legs
+    if others or contracts.steps > 1:
+        return True
     within, last = contracts.durations < contracts.term, contracts.durations == contracts.term
-    on_survival = contracts.total([flow for flow in method.claims if flow.on != "death"])
-    premiums = contracts.total(method.premiums)
+    on_survival = leg.total([flow for flow in method.outgo[0] if flow.on != "death"])
+    premiums, (cover,) = leg.total(method.premiums[0]), method.cover
     return not (
         (cover == cover[0] * within).all()
         and (premiums == premiums[0] * within).all()

@@ -1,110 +1,153 @@
 """The net premium method, for one policy in force. Pricing and the statutory basis share it.
 
-Net premiums meet claims. Office premiums are taken to cover the expenses that fall with them, so
-only other expenses are reserved. Lapses are ignored.
+Net premiums meet claims. Office premiums are taken to cover the expenses of the years in which
+they are paid, so only other expenses are reserved. Lapses are ignored.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Self
 
 import attrs
 import numpy as np
 
 from modeloffice.arrays import Amount, Floats, ratio
 from modeloffice.errors import InputError
+from modeloffice.lives.decrements import Decrements
+from modeloffice.products.increases import Increase
 from modeloffice.products.life.contracts import Contracts
 from modeloffice.products.life.flows import Flow
+from modeloffice.products.life.legs import State, chance_of, expected
+from modeloffice.products.timing import Calendar, by_year, fractions
 
 
 @attrs.frozen(eq=False, slots=False)
 class NetPremiumMethod:
-    """The flows of one link that the method values.
+    """The claims, or the expenses, of one link.
 
-    Reserves are `[rate, duration, contract]`: after the claims of the year just ended, and
-    before the premium then due. Price-linked ones are in the money of the issue date.
+    Reserves are `[rate, year, column]`, at the calendar's dates: after the claims of the step just
+    ended, and before the premium then due. Price-linked ones are in the money of the issue date.
     """
 
     contracts: Contracts
-    premiums: tuple[Flow, ...]
-    claims: tuple[Flow, ...]
-    expenses: tuple[Flow, ...]
+    calendar: Calendar
+    outgo: Sequence[Sequence[Flow]]
+    """By leg, as are the premiums."""
+    premiums: Sequence[Sequence[Flow]]
 
     @classmethod
-    def of(cls, contracts: Contracts, link: str) -> "NetPremiumMethod":
-        premiums = [flow for flow in contracts.flows if flow.kind == "premiums"]
-        regular = [flow for flow in premiums if flow.amounts[1:].any()]
-        claims = [flow for flow in contracts.flows if flow.kind == "claims" and flow.link == link]
-        if claims and any(flow.link != link for flow in regular):
+    def all_of(cls, contracts: Contracts, calendar: Calendar | None = None) -> list[Self]:
+        """By default, the dates are anniversaries."""
+        calendar = calendar or Calendar.of_anniversaries(len(contracts.term), contracts.steps)
+        legs = contracts.legs
+        premiums = [[flow for flow in leg.flows if flow.kind == "premiums"] for leg in legs]
+        regular = {flow.link for flow in premiums[0] if flow.amounts[1:].any()}
+        by_policy_year = by_year(legs[0].total(premiums[0]), contracts.steps).sum(axis=1) > 0
+        no_premium = ~by_policy_year[contracts.durations[:, 0] // contracts.steps]
+        found: dict[tuple[str, str, Increase | None], list[list[Flow]]] = {}
+        for number, leg in enumerate(legs):
+            for flow in leg.flows:
+                if flow.kind == "expenses" and flow.in_advance:
+                    flow = flow.times(no_premium)
+                if (
+                    flow.kind in ("claims", "expenses")
+                    and flow.on != "lapse"
+                    and flow.amounts.any()
+                ):
+                    key = (flow.link, flow.kind, flow.rises)
+                    found.setdefault(key, [[] for _ in legs])[number].append(flow)
+        if any(kind == "claims" and regular - {link} for link, kind, _ in found):
             raise InputError(
                 f"{type(contracts.product).__name__} has regular premiums and claims with "
                 "different links, which the net premium method cannot value. Link both to prices, "
                 "or neither."
             )
-        no_premium = contracts.total(premiums) == 0
-        expenses = [
-            attrs.evolve(flow, amounts=flow.amounts * no_premium) if flow.in_advance else flow
-            for flow in contracts.flows
-            if flow.kind == "expenses" and flow.link == link and flow.on != "lapse"
+        return [
+            cls(contracts, calendar, outgo, premiums if kind == "claims" else [[] for _ in legs])
+            for (_, kind, _), outgo in sorted(found.items(), key=lambda item: item[0][:2])
         ]
-        reserved = tuple(flow for flow in expenses if flow.amounts.any())
-        return cls(contracts, tuple(premiums), tuple(claims), reserved)
 
-    def benefit_reserve(self, rates: Floats) -> Floats:
-        """For each unit of benefit, before the floor at zero."""
-        return self.net_premium_and_reserve(rates)[1]
+    @property
+    def example(self) -> Flow:
+        """One of its flows. They share a kind, a unit and a link."""
+        return next(flow for flows in self.outgo for flow in flows)
 
-    def net_premium_and_reserve(self, rates: Floats) -> tuple[Floats, Floats]:
-        """Both for each unit of benefit. The net premium is `[rate, 1, contract]`."""
-        claims, premiums = self._yearly(self.claims), self._yearly(self.premiums)
-        net_premium = ratio(self._at_issue(claims, rates), self._at_issue(premiums, rates), 0.0)
-        reserve = self._worked_back(claims, rates, income=premiums.start, per_unit=net_premium)
-        return net_premium[:, None], reserve
+    @cached_property
+    def lives(self) -> list[Decrements]:
+        """For each leg, without lapses."""
+        lapses = any(self.contracts.product.lapses)
+        return [
+            Decrements.from_rates(x.death_rates) if lapses else x.assumed
+            for x in self.contracts.legs
+        ]
 
-    def expense_reserve(self, rates: Floats) -> Floats:
-        """For each policy."""
-        return self._worked_back(self._yearly(self.expenses), rates)
+    def by_step(self, flows: Sequence[Flow], decrements: Decrements) -> Floats:
+        """What is expected of one policy issued, `[year, step, column]`."""
+        parts = [expected(flow, decrements) for flow in flows] or [decrements.in_force * 0]
+        return self.calendar.by_step(sum(parts[1:], parts[0]))
 
-    def _yearly(self, flows: tuple[Flow, ...]) -> "_Yearly":
-        start, death, survival = (
-            self.contracts.total([flow for flow in flows if flow.on == event])
-            for event in ("start", "death", "survival")
+    def in_arrears(self, flows: Sequence[Flow], decrements: Decrements) -> Amount:
+        """The part of that which is owed at each date for the step just ended, `[year, column]`."""
+        at_dates = self.calendar.at_dates
+        owed = (flow for flow in flows if not flow.in_advance)
+        return sum(at_dates(flow.amounts) * at_dates(chance_of(flow, decrements)) for flow in owed)
+
+    @cached_property
+    def _expected(self) -> list[tuple[Floats, Floats]]:
+        """For each leg, its outgo, and its premiums as far as there are any."""
+        both = []
+        for outgo, premiums, lives in zip(self.outgo, self.premiums, self.lives, strict=True):
+            income = self.by_step(premiums, lives)
+            last = np.flatnonzero(income.any(axis=(1, 2))).max(initial=-1)
+            both.append((self.by_step(outgo, lives), income[: last + 1]))
+        return both
+
+    def net_premium(self, rates: Floats) -> Floats:
+        """For each unit of benefit, `[rate, column]`."""
+        steps, years = self.calendar.steps, len(self._expected[0][0])
+        discount = (1.0 + rates[:, None]) ** -(np.arange(years * steps) / steps)
+        outgo, income = (
+            sum(discount[:, : len(x) * steps] @ x.reshape(-1, x.shape[-1]) for x in by_leg)
+            for by_leg in zip(*self._expected, strict=True)
         )
-        dying = self.contracts.death_rates
-        return _Yearly(start[:-1], dying * death[1:] + self._staying * survival[1:])
+        return ratio(outgo, income, 0.0)
+
+    def reserves(self, rates: Floats) -> list[Floats]:
+        """For each leg, and each unit of benefit or each policy, before the floor at zero."""
+        discount = 1 / (1.0 + rates[:, None])
+        within_year = discount ** fractions(self.calendar.steps)
+        net_premium, reserves = self.net_premium(rates) if any(self.premiums) else 0.0, []
+        for flows, lives, (outgo, income) in zip(
+            self.outgo, self.lives, self._expected, strict=True
+        ):
+            values = _weighted(within_year, outgo)
+            values[: len(income)] -= net_premium * _weighted(within_year, income)
+            for year in reversed(range(len(values) - 1)):
+                values[year] += discount * values[year + 1]
+            values = values.swapaxes(0, 1)
+            values -= self.in_arrears(flows, lives)
+            values *= ratio(1.0, self.calendar.at_dates(lives.in_force, 1.0), 0.0)
+            reserves.append(values)
+        return reserves
+
+    def by_state(self, rates: Floats) -> list[tuple[State, Floats]]:
+        reserves = self.reserves(rates)
+        return [(state, state.of(reserves)) for state in self.contracts.states]
 
     @cached_property
-    def _staying(self) -> Floats:
-        return 1 - self.contracts.death_rates
+    def cover(self) -> list[Floats]:
+        """For each leg, the benefit on death in the step after each date, `[year, column]`."""
+        on_death = (
+            leg.total([flow for flow in flows if flow.on == "death" and flow.kind == "claims"])
+            for leg, flows in zip(self.contracts.legs, self.outgo, strict=True)
+        )
+        return [self.calendar.at_dates(np.roll(each, -1, axis=0)) for each in on_death]
 
-    @cached_property
-    def _alive(self) -> Floats:
-        return np.vstack([np.ones_like(self._staying[:1]), self._staying[:-1].cumprod(axis=0)])
-
-    def _at_issue(self, flows: "_Yearly", rates: Floats) -> Floats:
-        discount = (1.0 + rates[:, None]) ** -self.contracts.durations.T
-        value: Floats = discount[:, :-1] @ (self._alive * flows.start)
-        return value + discount[:, 1:] @ (self._alive * flows.end)
-
-    def _worked_back(
-        self, outgo: "_Yearly", rates: Floats, income: Floats | None = None, per_unit: Amount = 0.0
-    ) -> Floats:
-        """The value of outgo, less `per_unit` × income at the start of each year."""
-        years, contracts = self._staying.shape
-        discount, has_start = 1 / (1 + rates[:, None]), outgo.start.any()
-        values = np.zeros((years + 1, len(rates), contracts))
-        for d in reversed(range(years)):
-            value = np.multiply(self._staying[d], values[d + 1], out=values[d])
-            value += outgo.end[d]
-            value *= discount
-            if has_start:
-                value += outgo.start[d]
-            if income is not None:
-                value -= per_unit * income[d]
-        return values.swapaxes(0, 1)
+    @property
+    def has_cover(self) -> bool:
+        return any(flow.on == "death" and flow.kind == "claims" for flow in self.outgo[0])
 
 
-class _Yearly(NamedTuple):
-    """What is expected in each policy year of one who starts it, `[duration, contract]`."""
-
-    start: Floats
-    end: Floats
+def _weighted(weights: Floats, by_step: Floats) -> Floats:
+    """From `[rate, step]` and `[year, step, column]` to `[year, rate, column]`."""
+    return weights * by_step if weights.shape[1] == 1 else weights @ by_step

@@ -1,8 +1,6 @@
 """Reserves for a PEP, beyond its units. Those are matched, and stand outside the office."""
 
 from collections.abc import Callable, Mapping
-from itertools import accumulate
-from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -10,16 +8,22 @@ import numpy as np
 from modeloffice import checks
 from modeloffice.arrays import Amount, Floats
 from modeloffice.bases.liabilities import LineBasis
-from modeloffice.bases.unit_linked.instalments import Discount
-from modeloffice.bases.unit_linked.outlook import NetOutgo, Outlook
+from modeloffice.bases.unit_linked.outlook import Rate, as_discount, guarantee_values, net_outgo
+from modeloffice.bases.unit_linked.sterling import Deficits
 from modeloffice.errors import SettingError
 from modeloffice.library import published
-from modeloffice.products.unit_linked.cohorts import Holding
+from modeloffice.products.unit_linked.cohorts import FUND, Ahead
 from modeloffice.products.unit_linked.flows import CohortPaths
 from modeloffice.products.unit_linked.pep import PEP
+from modeloffice.products.unit_linked.summing import CohortPolicies
 
-Rate: TypeAlias = Amount | Callable[[Amount], Floats]
-"""One for each date and scenario; or on a curve, what gives the discount factor of any term."""
+
+@attrs.frozen(eq=False)
+class Prudent:
+    """The part of a cohort's statutory reserve that no scenario affects."""
+
+    deficits: Deficits
+    guarantees: list[Ahead]
 
 
 @attrs.frozen(kw_only=True)
@@ -60,20 +64,32 @@ class UnitLinkedBasis(LineBasis):
             )
         return sum(share * self.volatility[asset] for asset, share in held.items())
 
-    def statutory_reserve(self, paths: CohortPaths, market_rate: Amount) -> Floats:
+    def prudent(self, policies: CohortPolicies, years: int) -> Prudent:
+        dates, rates = (
+            policies.dates_within(years),
+            (self.interest, self.expense_inflation, self.unit_growth),
+        )
+        deficits = Deficits.of(policies, dates, self.lapse_share, *rates)
+        return Prudent(deficits, policies.guarantees_ahead(self.lapse_share, dates))
+
+    def statutory_reserve(
+        self, paths: CohortPaths, market_rate: Amount, prudent: Prudent
+    ) -> Floats:
         """At each of a cohort's dates. The market's rate matters only to a guarantee."""
-        reserve = self._sterling_reserve(paths)
-        if paths.cohort.guaranteed:
+        reserve = prudent.deficits.reserve(paths) + _owed_on_deaths(paths)
+        if paths.cohort.guarantees:
             discount = 1 / (1 + np.minimum(market_rate, self.interest))
-            volatility = self.fund_volatility(paths.product) * (1 + self.volatility_margin)
-            reserve += Outlook(paths, self.lapse_share, discount).guarantees(volatility)
-        return reserve * (paths.duration > 0)
+            volatility = self.fund_volatility(paths.plan.product) * (1 + self.volatility_margin)
+            for _, value in guarantee_values(paths, prudent.guarantees, discount, volatility):
+                reserve += value
+        in_force: Floats = reserve * paths.is_in_force
+        return in_force
 
     def required_margin(self, paths: CohortPaths) -> Floats:
-        margin = self.margin * paths.unit_reserve(paths.cohort.total)
-        if groups := paths.cohort.guaranteed:
-            guaranteed = Holding(*np.sum([attrs.astuple(group) for group in groups], axis=0))
-            margin += (self.guaranteed_margin - self.margin) * paths.unit_reserve(guaranteed)
+        cohort = paths.cohort
+        margin = self.margin * paths.unit_reserve(cohort.actual)
+        if cohort.guarantees:
+            margin += (self.guaranteed_margin - self.margin) * paths.unit_reserve(cohort.guaranteed)
         return margin
 
     def realistic_reserve(
@@ -87,70 +103,30 @@ class UnitLinkedBasis(LineBasis):
         plain = future(0)
         reserve = np.where(plain > 0, future(power) if power else plain, 0.0)
         if not power:
-            reserve -= paths.fee_due(paths.cohort.total)
-        return np.where(paths.duration > 0, reserve, 0.0)
+            reserve += _owed_on_deaths(paths) - paths.charges_due(paths.cohort.actual)
+        return np.where(paths.is_in_force, reserve, 0.0)
 
     def loss_at_issue(self, paths: CohortPaths, rate: Rate, real_rate: Rate) -> float:
         """The net outgo of a cohort that is written at its first date, on the same basis."""
-        product, total = paths.product, paths.cohort.total
-        expenses, commission = product.expenses, product.commission
-        beyond_renewal = (
-            total.count * (expenses.initial - expenses.renewal)
-            + total.premium * (commission.initial - commission.renewal)
-            + total.fund * (commission.initial - product.initial_charge)
-        )
-        return float(self._future_outgo(paths, rate, real_rate)(0)[0].mean() + beyond_renewal)
+        on_single = sum(paths.plan.on_premiums(paths.cohort.actual.at((FUND, 0))).values())
+        return float(self._future_outgo(paths, rate, real_rate)(0)[0].mean() - on_single)
 
     def _future_outgo(
         self, paths: CohortPaths, rate: Rate, real_rate: Rate
     ) -> Callable[[int], Floats]:
-        outlook = Outlook(paths, 1.0, _discount(rate), _discount(real_rate))
-        total, guarantees = paths.cohort.total, np.zeros(paths.prices.shape)
-        if paths.cohort.guaranteed:
-            guarantees = outlook.guarantees(self.fund_volatility(paths.product))
+        guarantees = []
+        if ahead := [guarantee.assumed for guarantee in paths.cohort.guarantees]:
+            volatility = self.fund_volatility(paths.plan.product)
+            guarantees = list(guarantee_values(paths, ahead, as_discount(rate), volatility))
 
         def value(power: int) -> Floats:
-            ahead = NetOutgo()
-            for years, outgo in enumerate(outlook.net_outgo()):
-                ahead = ahead.plus(outgo, years**power)
-            holding = (total.count * paths.prices, paths.fund(total), total.premium * paths.scale)
-            future: Floats = ahead.on(*holding) * paths.staying
-            return future + guarantees * paths.years_left**power
+            weighted = (each * years**power for years, each in guarantees)
+            return sum(weighted, net_outgo(paths, rate, real_rate, power))
 
         return value
 
-    def _sterling_reserve(self, paths: CohortPaths) -> Floats:
-        """The least that keeps each policy from ever needing more: its deepest running deficit."""
-        discount = 1 / (1 + self.interest)
-        real, fund_discount = (1 + self.expense_inflation, 1 + self.unit_growth)
-        outlook = Outlook(
-            paths, self.lapse_share, discount, real * discount, fund_discount * discount
-        )
-        now, *later = accumulate(outlook.net_outgo(), NetOutgo.plus)
-        growth = _stacked([outgo.plus(now, -1) for outgo in later], paths.duration.shape)
-        reserve, premium = np.zeros(paths.prices.shape), paths.scale / paths.prices
-        premium_range = (premium.min(axis=1, keepdims=True), premium.max(axis=1, keepdims=True))
-        for group in paths.cohort.by_size:
-            fund = paths.fund(group)
-            holding = (group.count * paths.prices, fund, group.premium * paths.scale)
-            deficit = now.on(*holding)
-            # Most policies pay their way. Skip the years that deepen the deficit in no scenario.
-            least_fund = (fund / paths.prices).min(axis=1, keepdims=True)
-            worst = [growth.on(group.count, least_fund, group.premium * x) for x in premium_range]
-            for year in np.flatnonzero((np.maximum(*worst) > 0).any(axis=(1, 2))):
-                np.maximum(deficit, later[year].on(*holding), out=deficit)
-            reserve += np.maximum(deficit * paths.staying - fund * paths.fee_rate, 0)
-        return reserve
 
-
-def _stacked(years: list[NetOutgo], shape: tuple[int, ...]) -> NetOutgo:
-    """One value whose parts have a first axis for the years."""
-    parts = np.zeros((3, len(years), *shape))
-    for year, outgo in enumerate(years):
-        for part, values in zip(parts, attrs.astuple(outgo), strict=True):
-            part[year] = values
-    return NetOutgo(*parts)
-
-
-def _discount(rate: Rate) -> Discount:
-    return rate if callable(rate) else 1 / (1 + rate)
+def _owed_on_deaths(paths: CohortPaths) -> Amount:
+    """At each date, under a sum assured. A guarantee at maturity is then an option with no term."""
+    guarantees = (each for each in paths.cohort.guarantees if each.on_death)
+    return sum(paths.guarantee_cost(each, every=paths.plan.steps) for each in guarantees)

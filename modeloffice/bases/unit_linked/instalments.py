@@ -12,7 +12,8 @@ import attrs
 import numpy as np
 from scipy.special import ndtr
 
-from modeloffice.arrays import Amount, Floats, Integers, ratio
+from modeloffice.arrays import Amount, Floats, ratio
+from modeloffice.products.timing import fractions
 
 _RUNS = 4
 """Premiums are taken in this many runs of years, so that a long term costs no more."""
@@ -30,9 +31,9 @@ def over(discount: Discount, term: Amount) -> Amount:
 
 @attrs.frozen(eq=False)
 class Instalments:
-    """A premium of 1 in each year to maturity. Arrays are `[run, date, scenario]`."""
+    """A premium of 1 a year until the guarantee falls due. Arrays are `[run, date, scenario]`."""
 
-    years_left: Integers
+    years_left: Floats
     value: Floats
     """The present value of the units that each run will have become."""
     with_fund: Floats
@@ -41,15 +42,25 @@ class Instalments:
     """The same with each premium, times that premium's value, and summed."""
 
     @classmethod
-    def of(cls, years_left: Integers, discount: Discount, kept: float) -> "Instalments":
-        """`years_left` is a column, and `kept` the share of the fund that a year's fee leaves."""
-        ahead = np.arange(years_left.max())[:, None, None]
-        years = np.maximum(years_left - ahead, 0)
-        value = over(discount, ahead) * kept**years * (years > 0)
+    def of(
+        cls, years_left: Floats, discount: Discount, kept: float, due: Floats, first: float = 0.0
+    ) -> "Instalments":
+        """`years_left` is a column, and `kept` the share of the fund that a year's fee leaves.
+
+        `due` is the share of the premium at each step of a year, from `first` years ahead. Each
+        year's instalments are taken together, at their mean time.
+        """
+        ahead = np.arange(max(np.ceil(years_left.max()), 1))[:, None, None]
+        times = ahead[..., None] + fractions(len(due))
+        paid = due * ((times < years_left[..., None] - 1e-6) & (times > first - 1e-6))
+        amount = paid.sum(axis=-1)
+        time = ahead if len(due) == 1 else ratio((paid * times).sum(axis=-1), amount, 0.0)
+        years = np.maximum(years_left - time, 0)
+        value = over(discount, time) * (amount * kept**years)
         weighted = value * years
         # Two premiums share the returns of the years after the later of them.
         shared = years * value.cumsum(axis=0) + weighted.sum(axis=0) - weighted.cumsum(axis=0)
-        run = _RUNS * ahead // np.maximum(years_left, 1)
+        run = _RUNS * ahead // np.maximum(np.ceil(years_left), 1)
         total, with_fund, with_premiums = (
             np.array([(part * (run == number)).sum(axis=0) for number in range(_RUNS)])
             for part in (value, weighted, value * shared)

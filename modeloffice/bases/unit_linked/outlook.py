@@ -1,101 +1,149 @@
-"""What a PEP in force at a valuation date is expected to cost the office in each later year."""
+"""What a unit-linked cohort in force at a date is expected to cost the office after it."""
 
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import TypeAlias
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats
+from modeloffice.arrays import Amount, Floats, horner
+from modeloffice.bases.opening import Opening
 from modeloffice.bases.options.black_scholes import exchange_value
 from modeloffice.bases.unit_linked.instalments import Discount, Instalments, over
+from modeloffice.bases.whole_years import shares
+from modeloffice.products.schedule import Link
+from modeloffice.products.unit_linked.cohorts import COUNT, FUND, PREMIUM, Ahead, Plan
 from modeloffice.products.unit_linked.flows import CohortPaths
+from modeloffice.scenarios.curves.evolving import Curves
+
+Rate: TypeAlias = Amount | Callable[[Amount], Floats]
+"""One for each date and scenario; or on a curve, what gives the discount factor of any term."""
 
 
 @attrs.frozen(eq=False)
-class NetOutgo:
-    """A present value that is linear in a holding. Each part broadcasts to `[date, scenario]`."""
+class OnCurves:
+    """A `Rate` for some dates. Cohorts share its factors at whole terms."""
 
-    per_policy: Amount = 0.0
-    """At the prices of the valuation date."""
-    per_fund: Amount = 0.0
-    per_premium: Amount = 0.0
+    curves: Curves
+    dates: slice = attrs.field(factory=lambda: slice(None))
+    _whole: dict[int, Floats] = attrs.field(factory=dict)
 
-    def plus(self, other: "NetOutgo", weight: float = 1.0) -> "NetOutgo":
-        return NetOutgo(
-            self.per_policy + weight * other.per_policy,
-            self.per_fund + weight * other.per_fund,
-            self.per_premium + weight * other.per_premium,
+    def __call__(self, term: Amount) -> Floats:
+        if not isinstance(term, int):
+            return self.curves.discount(term, self.dates)
+        if term not in self._whole:
+            self._whole[term] = self.curves.discount(term)
+        return self._whole[term][self.dates]
+
+
+def as_discount(rate: Rate) -> Discount:
+    return rate if callable(rate) else 1 / (1 + rate)
+
+
+def net_outgo(paths: CohortPaths, rate: Rate, real_rate: Rate, power: int) -> Floats:
+    """Expenses, commission and claims less charges, weighted by their terms to the `power`.
+
+    Units grow at the rate that discounts them, so charges on those now held need no rate.
+    """
+    plan, assumed = paths.plan, paths.cohort.assumed
+    dates = np.arange(paths.dates.stop - paths.dates.start)[:, None]
+    years = np.maximum(plan.rows / plan.steps - dates, 0)
+    to_come, weights = plan.rows >= plan.steps * dates, years**power
+    kept = (1 - plan.fee) ** years
+    charges = sum(plan.on_units(assumed).values()) * kept * weights * (years > 0)
+    expenses = plan.expenses() * assumed.continuing[COUNT] * weights * to_come
+    outgo = _valued(expenses, real_rate, plan.steps) * paths.at_dates(paths.prices)
+    outgo = outgo - charges[FUND].sum(axis=1, keepdims=True) * paths.at_dates(paths.per_fund)
+    if np.ndim(paths.per_premium):
+        later = charges[PREMIUM, :, ::-1].cumsum(axis=1)[:, ::-1] - charges[PREMIUM]
+        costs = -sum(plan.on_premiums(assumed.at(PREMIUM)).values()) * weights
+        costs -= (1 - plan.product.initial_charge) * later / kept
+        outgo += _valued(costs * plan.premiums_due * to_come, rate, plan.steps) * paths.scale
+        outgo -= charges[PREMIUM].sum(axis=1, keepdims=True) * paths.at_dates(paths.per_premium)
+    total: Floats = outgo * paths.at_dates(paths.staying)
+    return total
+
+
+def _valued(by_row: Floats, rate: Rate, steps: int) -> Amount:
+    """From `[date, row]` to the value at each date."""
+    if not by_row.any():
+        return 0.0
+    dates, rows = by_row.shape
+    date = np.arange(dates)
+    ahead = np.hstack([by_row, np.zeros((dates, dates * steps))])[
+        date, steps * date + np.arange(rows)[:, None]
+    ]
+    if steps > 1:
+        ahead = shares(Link(), steps, rows, _opening(rate))[0] @ ahead
+    ahead = ahead[: np.flatnonzero(ahead.any(axis=1)).max(initial=0) + 1, :, None]
+    if not callable(rate):
+        discount = 1 / (1 + rate) * np.ones((dates, 1))
+        return horner(ahead, discount)
+    return sum(amounts * rate(term) for term, amounts in enumerate(ahead))
+
+
+def _opening(rate: Rate) -> Opening:
+    if isinstance(rate, OnCurves):
+        return Opening.on(lambda _: rate.curves)
+    force = np.log(np.ravel(over(as_discount(rate), 1))[0])
+    return Opening(lambda _, terms: force * terms)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Puts:
+    """Guarantees that fall due after some terms, as put options on each group's fund."""
+
+    plan: Plan
+    years: Floats
+    """A column."""
+    discount: Discount
+    volatility: float
+    multiple: float
+    """Of the units, that is paid whatever the guarantee."""
+    first: float = 0.0
+    """The years until the first premium can fall."""
+
+    @cached_property
+    def _discounted(self) -> Amount:
+        return over(self.discount, self.years)
+
+    @cached_property
+    def _instalments(self) -> Instalments:
+        return Instalments.of(
+            self.years, self.discount, 1 - self.plan.fee, self.plan.due, self.first
         )
 
-    def on(self, policies: Amount, fund: Amount, premium: Amount) -> Amount:
-        return self.per_policy * policies + self.per_fund * fund + self.per_premium * premium
-
-
-@attrs.frozen(eq=False)
-class Outlook:
-    """A cohort at each of its dates, looking ahead on one set of assumptions."""
-
-    paths: CohortPaths
-    lapse_share: float
-    """The share of the product's lapse rates that is allowed for."""
-    discount: Discount
-    real_discount: Discount = 1.0
-    """The same for expenses at today's prices."""
-    fund_discount: float = 1.0
-    """The same for units, which grow. It is 1 when they grow at the discount rate."""
-
-    def net_outgo(self) -> Iterator[NetOutgo]:
-        """Expenses and commission less charges: now, then in each year ahead, fees included."""
-        product, years_left = self.paths.product, self.paths.years_left
-        fee, allocated = product.annual_fee, 1 - product.initial_charge
-        premium_cost = product.commission.renewal - product.initial_charge
-        fund, bought, paying_fee = 1.0, 0.0, np.zeros(years_left.shape)
-        discounts = _year_by_year(self.discount), _year_by_year(self.real_discount)
-        has_premium, discount = self.paths.cohort.total.premium > 0, 1.0
-        for ahead, staying in enumerate(self._staying()):
-            real_discount = next(discounts[1])
-            if has_premium:
-                discount = next(discounts[0])
-            continuing = staying * (ahead < years_left)
-            fees = paying_fee * fee / (1 - fee)
-            yield NetOutgo(
-                product.expenses.renewal * continuing * real_discount,
-                -fees * fund,
-                premium_cost * continuing * discount - fees * bought if has_premium else 0.0,
+    def value(self, least: Floats, fund: Floats, premium: Amount) -> Floats:
+        """Of policies with these totals. Net of reinsurance."""
+        plan, strike = self.plan, least * self._discounted
+        fund = fund * (self.multiple * (1 - plan.fee) ** self.years)
+        if np.any(premium):
+            buying = premium * (self.multiple * (1 - plan.product.initial_charge))
+            put = self._instalments.put(
+                np.where(strike > 0, strike, 1.0), fund, buying, self.volatility
             )
-            growth = self.fund_discount * (1 - fee)
-            fund, paying_fee = fund * growth, continuing
-            if has_premium:
-                bought = (bought + allocated * discount) * growth
-
-    def guarantees(self, volatility: float) -> Floats:
-        """The cohort's maturity guarantees, as put options on each group's fund."""
-        paths, product, years_left = self.paths, self.paths.product, self.paths.years_left
-        value, kept = np.zeros(paths.prices.shape), 1 - product.annual_fee
-        strike, premiums = paths.scale * over(self.discount, years_left), None
-        for group in paths.cohort.guaranteed:
-            fund, least = paths.fund(group) * kept**years_left, group.guarantee * strike
-            if group.premium:
-                premiums = premiums or Instalments.of(years_left, self.discount, kept)
-                allocated = group.premium * paths.scale * (1 - product.initial_charge)
-                value += premiums.put(least, fund, allocated, volatility)
-            else:
-                value += exchange_value(least, fund, volatility**2 * years_left)
-        *_, maturing = self._staying()
-        return value * maturing * paths.staying
-
-    def _staying(self) -> Iterator[Floats]:
-        paths = self.paths
-        staying = np.ones(paths.duration.shape)
-        for ahead in range(1, int(paths.years_left.max()) + 2):
-            yield staying
-            duration = paths.duration + ahead
-            staying = staying * paths.product.staying(duration, paths.cohort.term, self.lapse_share)
+            value = put * (strike > 0)
+        else:
+            value = exchange_value(strike, fund, self.volatility**2 * self.years)
+        kept: Floats = plan.claims_kept * value
+        return kept
 
 
-def _year_by_year(discount: Discount) -> Iterator[Amount]:
-    factor: Amount = 1.0
-    for ahead in count(1):
-        yield factor
-        factor = discount(ahead) if callable(discount) else factor * discount
+def guarantee_values(
+    paths: CohortPaths, ahead: Sequence[Ahead], discount: Discount, volatility: float
+) -> Iterator[tuple[Floats, Floats]]:
+    """For each run of each of a cohort's guarantees, its terms and its value at each date."""
+    dates = paths.dates.stop - paths.dates.start
+    per_fund, per_premium, staying = map(
+        paths.at_dates, (paths.per_fund, paths.per_premium, paths.staying)
+    )
+    for guarantee, expected in zip(paths.cohort.guarantees, ahead, strict=True):
+        for run, years in enumerate(expected.years[:, :dates, None]):
+            puts = Puts(paths.plan, years, discount, volatility, paths.multiple(guarantee))
+            value = np.zeros(per_fund.shape)
+            for least, fund, premium in expected.amounts[:, :, run, :dates, None]:
+                if least.any():
+                    units = fund * per_fund + premium * per_premium
+                    value += puts.value(least * paths.scale, units, premium * paths.scale)
+            yield years, value * staying

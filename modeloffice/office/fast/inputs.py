@@ -65,7 +65,8 @@ def _paths(projector: OfficeProjector, assets: Sequence[str]) -> kernel.Paths:
     series = {
         "price_index": scenarios.price_index,
         "reinvestment": scenarios.returns_on(projector.rules.reinvest_in),
-        "net_cash_flow": liabilities.net_cash_flow,
+        "early_cash_flow": liabilities.early_cash_flow,
+        "late_cash_flow": liabilities.late_cash_flow,
         "realistic_reserve": liabilities.realistic_reserve,
         "fixed_reserve": statutory.fixed_reserve,
         "fixed_margin": statutory.fixed_margin,

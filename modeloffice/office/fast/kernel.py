@@ -58,7 +58,8 @@ class Paths(NamedTuple):
     yields: Floats
     price_index: Floats
     reinvestment: Floats
-    net_cash_flow: Floats
+    early_cash_flow: Floats
+    late_cash_flow: Floats
     realistic_reserve: Floats
     fixed_reserve: Floats
     fixed_margin: Floats
@@ -270,7 +271,7 @@ def _sheet(rules: Rules, date: Any, assets: float, reserve: float, margin: float
 
 @_compiled
 def _open(work: Any, lanes: int, rules: Rules, paths: Paths, scenario: int) -> None:
-    assets, cash_flow = paths.opening_assets[scenario], paths.net_cash_flow[0, scenario]
+    assets, cash_flow = paths.opening_assets[scenario], paths.early_cash_flow[0, scenario]
     start = _date(paths, 0, scenario)
     for lane in range(lanes):
         reserve, margin = work[RESERVE, lane], work[MARGIN, lane]
@@ -286,11 +287,15 @@ def _open(work: Any, lanes: int, rules: Rules, paths: Paths, scenario: int) -> N
 def _advance(work: Any, lanes: int, rules: Rules, paths: Paths, year: int, scenario: int) -> None:
     """One turn of the loop in `OfficeProjector.years`, for each mix."""
     today, before = _date(paths, year, scenario), _date(paths, year - 1, scenario)
-    cash_flow, reinvested = paths.net_cash_flow[year, scenario], paths.reinvestment[year, scenario]
+    cash_flow, reinvested = (
+        paths.early_cash_flow[year, scenario],
+        paths.reinvestment[year, scenario],
+    )
+    late = paths.late_cash_flow[year - 1, scenario]
     at_horizon, each_dividend = year == len(paths.price_index) - 1, 0.5 if year > 2 else 1.0
     for lane in range(lanes):
         mix = work[:, lane]
-        assets = mix[INVESTED] * (1 + mix[RETURN])
+        assets = mix[INVESTED] * (1 + mix[RETURN]) + late
         sheet = _sheet(rules, today, assets, mix[RESERVE], mix[MARGIN])
         history = Past(
             Opening(mix[OPENING_RATIO]),

@@ -1,140 +1,179 @@
 """The distinct contracts among some policies, with their cash flows and decrements.
 
-Policies with the same age, term and table differ only in scale, so everything here is worked once
-for each such contract. Arrays are `[duration, contract]`.
+Policies with the same terms differ only in scale, so everything here is worked once for each such
+contract. Arrays are `[duration, contract]`, and a duration is in steps.
 """
 
 from collections.abc import Sequence
+from functools import cached_property, partial, reduce
+from typing import Any
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Floats, Integers, read_only
+from modeloffice.arrays import Amount, Floats, Integers
 from modeloffice.errors import InputError
-from modeloffice.lives.decrements import Decrements, by_policy_year
+from modeloffice.lives.decrements import Decrements, by_policy_year, by_step
 from modeloffice.lives.mortality import Mortality, scaled
+from modeloffice.products.assumptions import Reinsurance
+from modeloffice.products.grouping import distinct
 from modeloffice.products.life.flows import Flow
+from modeloffice.products.life.legs import FIRST, SECOND, VESTING, Leg, State, split, states_of
 from modeloffice.products.life.product import LifeProduct
-from modeloffice.products.policies import FOR_LIFE, Policies
+from modeloffice.products.life.terms import Terms
+from modeloffice.products.policies import Policies
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Contracts:
+    """Its arrays are made when first used, so a fresh copy is light to keep or to send."""
+
     product: LifeProduct
-    term: Integers
-    flows: tuple[Flow, ...]
-    """With full `[duration, contract]` amounts, which are zero outside each term."""
-    death_rates: Floats
-    """As assumed, for the year that starts at each duration; zero after the term."""
-    assumed: Decrements
-    """What premiums and reserves assume."""
-    actual: Decrements
-    """What happens from time 0."""
+    terms: Terms
+    """Of each contract. They have one shape."""
+    reinsurance: Reinsurance = attrs.field(factory=Reinsurance)
+
+    @property
+    def steps(self) -> int:
+        return self.terms.steps
+
+    @property
+    def term(self) -> Integers:
+        """In years."""
+        return self.terms.term
 
     @property
     def durations(self) -> Integers:
-        """0, 1, 2… as a column."""
-        return np.arange(len(self.assumed.in_force))[:, None]
+        return self.terms.durations
 
-    def total(self, flows: Sequence[Flow]) -> Floats:
-        """The sum of some flows' amounts."""
-        if not flows:
-            return np.broadcast_to(0.0, self.assumed.in_force.shape)
-        return read_only(sum((flow.amounts for flow in flows[1:]), flows[0].amounts))
+    @property
+    def gross(self) -> "Contracts":
+        return Contracts(self.product, self.terms) if self.reinsurance.share else self
 
+    @cached_property
+    def legs(self) -> list[Leg]:
+        product, experience = self.product, self.product.experience
+        assumed_lapses = self._lapse_rates(product.lapses)
+        lapses = product.lapses if experience.lapses is None else experience.lapses
+        same_deaths = not experience.changes_deaths
+        as_assumed = same_deaths and lapses == product.lapses and experience.lapse_factor == 1
+        legs = []
+        for lives, flows in split(self._flows(), self.terms).items():
+            death_rates = self._death_rates(lives, as_assumed=True)
+            actual = assumed = Decrements.from_rates(death_rates, assumed_lapses)
+            if not as_assumed:
+                deaths = death_rates if same_deaths else self._death_rates(lives, as_assumed=False)
+                actual = Decrements.from_rates(
+                    deaths, self._lapse_rates(lapses, experience.lapse_factor)
+                )
+            legs.append(Leg(lives, tuple(flows), death_rates, assumed, actual))
+        return legs
 
-def chance_of(flow: Flow, decrements: Decrements) -> Floats:
-    """The probability that a flow is paid at each duration, for one policy issued."""
-    return {"death": decrements.deaths, "lapse": decrements.lapses}.get(
-        flow.on, decrements.in_force
-    )
+    @cached_property
+    def states(self) -> list[State]:
+        return states_of(self.legs, self.terms)
 
+    def _flows(self) -> list[Flow]:
+        duration, end = self.durations, self.steps * self.term
+        within = {True: duration < end, False: (duration > 0) & (duration <= end)}
+        flows = []
+        for flow in (flow for flow in self.product.flows(self.terms) if np.any(flow.amounts)):
+            amounts = np.where(within[flow.in_advance], flow.amounts, 0.0)
+            least, most = amounts.min(), amounts.max()
+            if not 0 <= least <= most < np.inf:
+                raise InputError(
+                    f"{type(self.product).__name__} gives {flow.kind} that are negative or not "
+                    "numbers. Amounts are positive: the kind says which way they flow."
+                )
+            if most:
+                flows.append(attrs.evolve(flow, amounts=amounts.astype(float, copy=False)))
+        return self._retained(flows) if self.reinsurance.share else flows
 
-def terms_of(product: LifeProduct, policies: Policies) -> Integers:
-    """Each policy's term. One for life runs to the end of the mortality table."""
-    closing_age = product.mortality.closing_age(policies.female, policies.smoker)
-    lifetime = closing_age + 1 - policies.entry_age
-    return np.where(policies.term == FOR_LIFE, np.maximum(lifetime, 1), policies.term)
-
-
-def contract_keys(product: LifeProduct, policies: Policies) -> Integers:
-    """A number for each policy, equal for those that share a contract.
-
-    With improvement each cohort has its own contracts, and their numbers run together.
-    """
-    bases = product.mortality_bases
-    key = policies.entry_age * 1000 + terms_of(product, policies)
-    key = key * 2 + policies.female * any(basis.female_table for basis in bases)
-    key = key * 2 + policies.smoker * any(basis.by_smoking for basis in bases)
-    improving = any(basis.improves for basis in bases)
-    keys: Integers = key + (500 - policies.duration) * improving * 1_000_000
-    return keys
-
-
-def contracts_of(product: LifeProduct, policies: Policies) -> tuple[Contracts, Integers]:
-    """The distinct contracts, and the position among them of each policy's.
-
-    The policies either all pay regular premiums, or all pay no more.
-    """
-    keys = contract_keys(product, policies)
-    _, first, position = np.unique(keys, return_index=True, return_inverse=True)
-    examples = policies.take(first)
-    term = terms_of(product, examples)
-    year = np.arange(term.max())[:, None]
-
-    def death_rates(mortality: Mortality) -> Floats:
-        issue_year = -examples.duration
-        rates = mortality.rates(
-            examples.entry_age, year, examples.female, issue_year, examples.smoker
-        )
-        rates = np.where(year < term, rates, 0.0)
-        policies.refuse(
-            np.isnan(rates.sum(axis=0))[position],
-            lambda row: mortality.off_table(
-                policies.entry_age[row],
-                term[position[row]],
-                policies.female[row],
-                policies.smoker[row],
+    def _retained(self, flows: Sequence[Flow]) -> list[Flow]:
+        share, first_year = self.reinsurance.share, self.durations < self.steps
+        refund = -share * self.reinsurance.commission.at(first_year)
+        return [
+            *(x if x.kind in ("expenses", "commission") else x.times(1 - share) for x in flows),
+            *(
+                Flow("commission", "start", flow.amounts * refund, flow.link)
+                for flow in flows
+                if flow.kind == "premiums" and refund.any()
             ),
-        )
-        return rates
+        ]
 
-    def lapse_rates(rates: Sequence[float], factor: float = 1.0) -> Floats:
-        yearly = by_policy_year(rates, len(year))[:, None] * factor
+    def _lapse_rates(self, rates: Sequence[float], factor: float = 1.0) -> Amount:
+        yearly = by_policy_year(rates, int(self.term.max()))[:, None] * factor
         if yearly.max() >= 1:
             raise InputError(f"A lapse factor of {factor:g} takes lapses to 100%. Reduce it.")
         # Those who complete the term mature; they do not lapse.
-        return np.where(year < term - 1, yearly, 0.0)
+        can_lapse = yearly.any() and self.durations[1:] < self.steps * self.term
+        return by_step(yearly, self.steps) * can_lapse
 
-    experience = product.experience
-    assumed = death_rates(product.mortality)
-    actual = death_rates(experience.mortality) if experience.mortality else assumed
-    actual = np.where(assumed == 1, 1.0, scaled(actual, experience.mortality_factor))
-    actual_lapses = product.lapses if experience.lapses is None else experience.lapses
-    contracts = Contracts(
-        product,
-        term,
-        _resolved_flows(product, term, bool(policies.pays_no_more.all())),
-        assumed,
-        Decrements.from_rates(assumed, lapse_rates(product.lapses)),
-        Decrements.from_rates(actual, lapse_rates(actual_lapses, experience.lapse_factor)),
-    )
+    def _death_rates(self, lives: Sequence[str], as_assumed: bool) -> Floats:
+        def of(life: str) -> Floats:
+            own = FIRST if life == VESTING else life
+            yearly = self.yearly_rates(own, self.product.mortality)
+            if not as_assumed:
+                yearly = self.product.experience.deaths(yearly, partial(self.yearly_rates, own))
+            rates = by_step(yearly, self.steps)
+            return (
+                rates * (self.durations[:-1] < self.terms.deferment) if life == VESTING else rates
+            )
+
+        return reduce(lambda one, other: one + other * (1 - one), map(of, lives))
+
+    def life(self, life: str) -> list[Any]:
+        """Its entry age, and whether it is a woman's and a smoker's, for each contract."""
+        terms = self.terms
+        first = terms.entry_age, terms.female, terms.smoker
+        second = terms.second_age, terms.second_female, terms.second_smoker
+        return [np.broadcast_to(x, len(terms)) for x in (first if life == FIRST else second)]
+
+    def yearly_rates(self, life: str, mortality: Mortality) -> Floats:
+        """`[policy year, contract]`. NaN is off the table."""
+        if (life, id(mortality)) not in self._rates:
+            terms, (age, female, smoker) = self.terms, self.life(life)
+            year = np.arange(self.term.max())[:, None]
+            rates = mortality.rates(age, year, female, terms.issue_year, smoker)
+            if life == FIRST and (terms.rating != 1).any():
+                rates = scaled(rates, terms.rating)
+            if terms.for_life.any():  # The policy may outlast this life.
+                lifetime = np.maximum(self.product.lifetime(age, female, smoker), 1)
+                rates = np.where(terms.for_life & (year >= lifetime), 1.0, rates)
+            self._rates[life, id(mortality)] = np.where(year < self.term, rates, 0.0)
+        return self._rates[life, id(mortality)]
+
+    @cached_property
+    def _rates(self) -> dict[tuple[str, int], Floats]:
+        return {}
+
+
+def contracts_of(
+    product: LifeProduct,
+    policies: Policies,
+    terms: Terms | None = None,
+    reinsurance: Reinsurance | None = None,
+) -> tuple[Contracts, Integers]:
+    """The distinct contracts, and the position among them of each policy's.
+
+    The policies' terms have one shape. By default, they are yearly.
+    """
+    terms = terms or product.terms_of(policies, 1)
+    example, position = distinct(terms.columns().values(), policies.size)
+    contracts = Contracts(product, terms.take(example), reinsurance or Reinsurance())
+    for life in (FIRST, SECOND) if terms.has_second_life[0] else (FIRST,):
+        for mortality in product.mortality_bases:
+            off_table = np.isnan(contracts.yearly_rates(life, mortality).sum(axis=0))
+            if off_table.any():
+                policies.refuse(
+                    off_table[position], partial(_off_table, contracts, life, mortality, position)
+                )
     return contracts, position
 
 
-def _resolved_flows(product: LifeProduct, term: Integers, paid_up: bool) -> tuple[Flow, ...]:
-    duration = np.arange(term.max() + 1)[:, None]
-    in_advance, in_arrears = duration < term, (duration > 0) & (duration <= term)
-    flows = []
-    for flow in (product.paid_up_flows if paid_up else product.flows)(duration, term[None, :]):
-        if not np.any(flow.amounts):
-            continue
-        amounts = np.where(in_advance if flow.in_advance else in_arrears, flow.amounts, 0.0)
-        if not 0 <= amounts.min() <= amounts.max() < np.inf:
-            raise InputError(
-                f"{type(product).__name__} gives {flow.kind} that are negative or not numbers. "
-                "Amounts are positive: the kind says which way they flow."
-            )
-        if amounts.any():
-            flows.append(attrs.evolve(flow, amounts=amounts.astype(float, copy=False)))
-    return tuple(flows)
+def _off_table(
+    contracts: Contracts, life: str, mortality: Mortality, position: Integers, row: int
+) -> str:
+    age, female, smoker = (column[position[row]] for column in contracts.life(life))
+    problem = mortality.off_table(age, contracts.term[position[row]], female, smoker)
+    return f"{'' if life == FIRST else 'for the second life, '}{problem}"

@@ -1,10 +1,11 @@
 """Cash flows as plain data: what is paid, on what event, and what it is linked to."""
 
-from typing import Any
+from typing import Any, Self
 
 import attrs
 
 from modeloffice import checks
+from modeloffice.products.increases import Increase
 
 KINDS = ("premiums", "claims", "surrenders", "expenses", "commission")
 """Premiums come in. All other kinds go out."""
@@ -32,7 +33,8 @@ class Flow:
     kind: str = attrs.field(validator=checks.one_of(*KINDS))
     on: str = attrs.field()
     """What makes it due at a duration: being in force at the `start` of the next policy year,
-    `survival` to the end of the last one, or `death` or `lapse` in the last one."""
+    `survival` to the end of the last one, or `death` or `lapse` in the last one. Once a product
+    has spread its flows over months, each of those years is a month."""
     amounts: Any = 1.0
     """The amount at each duration, in the money of the issue date. It broadcasts to
     `[duration, contract]`, and is ignored outside the term."""
@@ -68,3 +70,27 @@ class Flow:
     @property
     def on_exit(self) -> bool:
         return self.on in ("death", "lapse")
+
+    @property
+    def rises(self) -> Increase | None:
+        """For a linked flow that moves only on anniversaries, how it then follows prices."""
+        return None
+
+    @property
+    def limits(self) -> Increase | None:
+        """On those rises, if there is a cap or a floor."""
+        return None if self.rises == Increase() else self.rises
+
+    def times(self, factor: Any) -> Self:
+        return attrs.evolve(self, amounts=self.amounts * factor)
+
+
+@attrs.frozen(eq=False)
+class RisingFlow(Flow):
+    """It is level through each policy year, and then catches up with prices, within any limits."""
+
+    increase: Increase = attrs.field(kw_only=True)
+
+    @property
+    def rises(self) -> Increase:
+        return self.increase

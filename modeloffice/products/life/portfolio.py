@@ -1,153 +1,214 @@
 """Policies summed by year of issue and contract, before they meet any scenario."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import TypeVar
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from functools import cached_property
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Floats, Integers, ratio, read_only
-from modeloffice.products.life.contracts import Contracts, chance_of
+from modeloffice.arrays import Amount, Floats, Integers, ratio, read_only
+from modeloffice.lives.decrements import Decrements
+from modeloffice.products.life.contracts import Contracts
 from modeloffice.products.life.flows import Flow
-
-Label = TypeVar("Label", bound=Hashable)
-
-
-@attrs.frozen(eq=False)
-class Schedule:
-    """Amounts by date that depend on the scenario only through the price index."""
-
-    values: Floats
-    """`[…, time, row]`. There is one row, unless each cohort has its own."""
-    scaling: str
-    """`none`, `prices` (the index at each date), or `issue` (row s by the index at time s)."""
-
-    def __getitem__(self, index: int) -> "Schedule":
-        return Schedule(self.values[index], self.scaling)
-
-    def amounts(self, price_index: Floats) -> Floats:
-        """`[…, time, scenario]`. The last axis has length 1 when no scenario differs."""
-        if self.scaling == "issue":
-            return self.values @ price_index
-        return self.values * price_index if self.scaling == "prices" else self.values
+from modeloffice.products.life.legs import Leg, State, chance_of, expected
+from modeloffice.products.schedule import Link, Schedule
+from modeloffice.products.timing import Calendar
 
 
-def added_up(schedules: Iterable[tuple[Label, Schedule]]) -> list[tuple[Label, Schedule]]:
-    """One schedule for each label and scaling. A short first axis is filled out with zeros."""
-    alike: dict[tuple[Label, str], list[Floats]] = {}
-    for label, schedule in schedules:
-        alike.setdefault((label, schedule.scaling), []).append(schedule.values)
-    totals = []
-    for (label, scaling), parts in alike.items():
-        total = np.zeros_like(max(parts, key=len))
-        for part in parts:
-            total[: len(part)] += part
-        totals.append((label, Schedule(total, scaling)))
-    return totals
-
-
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Portfolio:
+    """A cohort is the policies issued in one of the office's years. Columns are the calendar's."""
+
     contracts: Contracts
+    calendar: Calendar
     years: int
     """The horizon."""
     issue_years: Integers
-    """When each cohort is issued; negative in the past. They are distinct, and in order."""
-    price_levels: Floats
-    """Prices when each cohort was issued, with time 0 as 1; 1 for those still to come."""
-    in_force: Mapping[str, Floats]
-    """Totals `[cohort, contract]` in force at time 0, or at issue if that is later, in the money
-    of the issue date: for each `policy`, of `benefit`, of `premium` and of `stripped` premium."""
+    """Of each cohort; negative in the past. They are distinct, and in order."""
+    totals: Mapping[str, Floats]
+    """`[cohort, column]`, in force at time 0, or at issue if that is later, in the money of the
+    issue date: for each `policy`, of `benefit`, of `premium` and of `stripped` premium."""
+    past_inflation: float
     grows_with_prices: bool = False
     """Whether each cohort is scaled by the scenario's price index at its issue."""
-    written: Mapping[str, Floats] | None = None
-    """The same totals as first written, where that is known. Last year's deaths and surrenders
-    are then still to be paid at time 0."""
-    _issued: dict[tuple[str, str], Floats] = attrs.field(factory=dict, init=False, repr=False)
+    as_written: bool = False
+    """Whether the totals are those first written, which ran as assumed until time 0. The last
+    step's deaths and surrenders are then still to be paid."""
 
-    def issued(self, per: str, link: str) -> Floats:
-        """The totals at issue that actual decrements would have worn down to those in force."""
-        if (per, link) not in self._issued:
-            survival = self.contracts.actual.in_force[np.maximum(-self.issue_years, 0)]
-            totals = self._linked(ratio(self.in_force[per], survival, otherwise=0.0), link)
-            self._issued[per, link] = read_only(totals)
-        return self._issued[per, link]
+    @property
+    def legs(self) -> list[Leg]:
+        return self.contracts.legs
 
-    def _linked(self, totals: Floats, link: str) -> Floats:
-        return totals / self.price_levels[:, None] if link == "prices" else totals
+    def light(self) -> "Portfolio":
+        """The same, without the arrays that it can make again."""
+        return attrs.evolve(self, contracts=attrs.evolve(self.contracts))
 
-    def scaling(self, link: str) -> str:
-        if link == "prices":
-            return "prices"
-        return "issue" if self.grows_with_prices else "none"
+    def link_of(self, flow: Flow) -> Link:
+        by_issue = self.grows_with_prices and (flow.link == "fixed" or flow.limits is not None)
+        return Link(flow.link, flow.limits, by_issue, past_inflation=self.past_inflation)
 
-    def total(self, values: Floats, per: str, link: str, first_duration: int = 1) -> Schedule:
-        """Sum a quantity `[…, duration, contract]`, given for one policy issued, at each date.
+    def anniversaries(self, flow: Flow) -> list[tuple[Link, slice]]:
+        """The columns in which a flow's amounts move together."""
+        link = self.link_of(flow)
+        if not flow.rises or self.calendar.steps == 1:
+            return [(link, slice(None))]
+        return [(attrs.evolve(link, anniversary=n), columns) for n, columns in self.calendar.runs]
 
-        The default leaves out the cohort issued at that date, which is not yet in force.
-        """
-        return self._dated(values @ self.issued(per, link).T, link, first_duration)
-
-    def total_ahead(self, values: Floats, weights: Floats, per: str, link: str) -> Schedule:
-        """As `total`, of each later duration's value times the weight at the present one.
-
-        The result is `[years ahead, time, row]`.
-        """
-        issued, durations = self.issued(per, link), len(values)
-        by_cohort = np.zeros((durations, durations, len(issued)))
-        first = np.searchsorted(self.issue_years, -np.arange(durations))
-        stop = np.searchsorted(self.issue_years, self.years + 1 - np.arange(durations))
-        for duration in range(1, durations):
-            cohorts, ahead = slice(first[duration], stop[duration]), values[duration:]
-            held = issued[cohorts] * weights[duration]
-            by_cohort[: len(ahead), duration, cohorts] = ahead @ held.T
-        return self._dated(by_cohort, link, first_duration=1)
-
-    def _dated(self, by_cohort: Floats, link: str, first_duration: int) -> Schedule:
-        """From `[…, duration, cohort]` to `[…, time, row]`."""
-        scaling, dates = self.scaling(link), self.years + 1
-        duration = np.arange(dates)[:, None] - self.issue_years
-        in_force = (duration >= first_duration) & (duration < by_cohort.shape[-2])
-        at_dates = by_cohort[..., duration * in_force, np.arange(len(self.issue_years))]
-        at_dates = np.where(in_force, at_dates, 0.0)
-        if scaling != "issue":
-            return Schedule(at_dates.sum(axis=-1, keepdims=True), scaling)
-        totals = np.zeros((*at_dates.shape[:-1], dates))
-        begun = self.issue_years < dates
-        totals[..., self.issue_years[begun]] = at_dates[..., begun]
-        return Schedule(totals, scaling)
-
-    def due(self, flow: Flow, per: str | None = None, first_duration: int = 1) -> Schedule:
-        """What falls due at each date on the policies that actually die, lapse or stay."""
-        per = per or flow.per
-        expected = flow.amounts * chance_of(flow, self.contracts.actual)
-        schedule = self.total(expected, per, flow.link, first_duration)
-        if flow.on_exit:
-            schedule.values[0, 0] = self._outstanding(flow, per)
-        return schedule
-
-    def _outstanding(self, flow: Flow, per: str) -> float:
-        if self.written is None:
-            return 0.0
-        # The year before time 0 went as assumed, whatever the experience from then on.
-        expected = flow.amounts * chance_of(flow, self.contracts.assumed)
-        return float(
-            np.sum(self._linked(self.written[per], flow.link) * expected[-self.issue_years])
+    def level(self, link: Link) -> Amount:
+        """Its index at issue, `[cohort, column]`, with time 0 as 1; 1 for those still to come."""
+        if link.name == "fixed":
+            return 1.0
+        start = self.calendar.start / self.calendar.steps if self.calendar.steps > 1 else 0.0
+        return (1.0 + link.rise(self.past_inflation)) ** np.minimum(
+            self.issue_years[:, None] + start, 0
         )
 
-    def cash_flows(self) -> list[tuple[str, Schedule]]:
-        """Each flow's kind, and what is actually paid at each date on old and new business."""
-        flows = self.contracts.flows
-        return [(flow.kind, self.due(self.as_paid(flow), first_duration=0)) for flow in flows]
+    def surviving(self, decrements: Decrements) -> Floats:
+        """The share of those issued that is in force at time 0, `[cohort, column]`."""
+        in_force = self.in_force(decrements)
+        ended = np.vstack([in_force, np.zeros_like(in_force[:1])])
+        return ended[np.clip(-self.issue_years, 0, len(in_force))]
+
+    def in_force(self, decrements: Decrements) -> Floats:
+        """The same at each date from the year of issue, `[year, column]`."""
+        return self._kept(id(decrements), lambda: self.calendar.at_dates(decrements.in_force, 1.0))
+
+    def scale(self, leg: Leg, decrements: Decrements) -> Floats:
+        """From the totals to those at issue that some decrements would wear down to them."""
+        alive = self.surviving(leg.assumed) if self.as_written else 1.0
+        if self.as_written and decrements is leg.assumed:
+            return np.ones_like(alive)
+        return ratio(alive, self.surviving(decrements), otherwise=0.0)
+
+    def issued(self, leg: Leg, per: str, link: Link) -> Floats:
+        """The totals at issue on actual decrements. Linked ones are at the prices of time 0."""
+        return self._kept(
+            (leg.lives, per, link.name, link.limits),
+            lambda: self.totals[per] * self.scale(leg, leg.actual) / self.level(link),
+        )
+
+    def _kept(self, key: Hashable, make: Callable[[], Floats]) -> Floats:
+        if key not in self._made:
+            self._made[key] = read_only(make())
+        return self._made[key]
+
+    @cached_property
+    def _made(self) -> dict[Hashable, Floats]:
+        return {}
+
+    def total(
+        self,
+        leg: Leg,
+        values: Floats,
+        per: str,
+        link: Link,
+        first_year: int = 1,
+        columns: slice = slice(None),
+    ) -> Schedule:
+        """Sum a quantity `[…, year, column]`, given for one policy issued, at each date.
+
+        The default leaves out the cohort issued in the year from that date, which is not yet in
+        force.
+        """
+        by_cohort = values[..., columns] @ self.issued(leg, per, link)[:, columns].T
+        dates = self.years + 1
+        year = np.arange(dates)[:, None] - self.issue_years
+        held = (year >= first_year) & (year < by_cohort.shape[-2])
+        at_dates = np.where(
+            held, by_cohort[..., year * held, np.arange(len(self.issue_years))], 0.0
+        )
+        if not link.by_issue:
+            return Schedule(at_dates.sum(axis=-1, keepdims=True), link)
+        totals, begun = np.zeros((*at_dates.shape[:-1], dates)), self.issue_years < dates
+        totals[..., self.issue_years[begun]] = at_dates[..., begun]
+        return Schedule(totals, link)
+
+    def total_in(
+        self, state: State, values: Floats, per: str, link: Link, counted: Amount = 1.0
+    ) -> Schedule:
+        """The same of a quantity that is given for each policy in force in a state.
+
+        It is multiplied by `counted`, which is `[year, column]`.
+        """
+        legs = ((self.legs[number], times) for number, times in state.in_force.items())
+        parts = [
+            self.total(
+                leg, values * (times * counted * self.in_force(leg.actual)), per, link
+            ).values
+            for leg, times in legs
+        ]
+        return Schedule(sum(parts[1:], parts[0]), link)
+
+    def total_ahead(
+        self, leg: Leg, values: Floats, per: str, link: Link, columns: slice = slice(None)
+    ) -> Schedule:
+        """What those actually in force at each date are expected to bring at each step ahead.
+
+        `values` are `[year, step, column]`, as assumed of one policy issued. The result is
+        `[step ahead, time, row]`.
+        """
+        steps, dates = self.calendar.steps, self.years + 1
+        years, placed = len(values), values.reshape(len(values) * steps, -1)[:, columns].T
+        issued = self.issued(leg, per, link)[:, columns]
+        if leg.actual is leg.assumed:
+            by_cohort = issued @ placed
+        else:
+            weights = ratio(self.in_force(leg.actual), self.in_force(leg.assumed), 0.0)[:, columns]
+        by_date = np.zeros((dates if link.by_issue else 1, dates, (dates + years) * steps))
+        for cohort, issue in enumerate(self.issue_years.tolist()):
+            first, stop = max(issue + 1, 0), min(issue + years, dates)
+            if first >= stop:
+                continue
+            if leg.actual is leg.assumed:
+                later = by_cohort[cohort]
+            else:
+                later = (issued[cohort] * weights[first - issue : stop - issue]) @ placed
+            held = by_date[issue if link.by_issue else 0, first:stop]
+            held[:, first * steps : (issue + years) * steps] += later[
+                ..., (first - issue) * steps :
+            ]
+        ahead = steps * np.arange(dates) + np.arange((years - 1) * steps)[:, None]
+        return Schedule(np.moveaxis(by_date[:, np.arange(dates), ahead], 0, -1), link)
+
+    def due(
+        self, leg: Leg, flow: Flow, per: str | None = None, columns: slice = slice(None)
+    ) -> Schedule:
+        """What falls due at each date on the policies that actually die, lapse or stay."""
+        per, link = per or flow.per, self.link_of(flow)
+        schedule = self.total(leg, self._at_dates(flow, leg.actual), per, link, 1, columns)
+        if flow.on_exit:
+            schedule.values[0, 0] = self.outstanding(leg, flow, per)
+        return schedule
+
+    def _at_dates(self, flow: Flow, decrements: Decrements) -> Floats:
+        at_dates = self.calendar.at_dates
+        return at_dates(flow.amounts) * at_dates(chance_of(flow, decrements))
+
+    def outstanding(self, leg: Leg, flow: Flow, per: str) -> float:
+        """On the exits of the step before time 0, which went as assumed."""
+        if not self.as_written:
+            return 0.0
+        written = self.totals[per] / self.level(self.link_of(flow))
+        return float(np.sum(written * self._at_dates(flow, leg.assumed)[-self.issue_years]))
+
+    def paid(self, leg: Leg, flow: Flow, first_year: int = 0) -> Iterator[Schedule]:
+        """The same at each step of the year from each date, `[step, time, row]`."""
+        values = self.calendar.by_step(expected(flow, leg.actual)).swapaxes(0, 1)
+        for link, columns in self.anniversaries(flow):
+            schedule = self.total(leg, values, flow.per, link, first_year, columns)
+            if flow.on_exit:
+                schedule.values[0, 0, 0] = self.outstanding(leg, flow, flow.per)
+            yield schedule
+
+    def cash_flows(self) -> Iterator[tuple[str, Schedule]]:
+        """Each flow's kind, and what is actually paid at each step on old and new business."""
+        for leg in self.legs:
+            for flow in leg.flows:
+                yield from ((flow.kind, each) for each in self.paid(leg, self.as_paid(flow)))
 
     def as_paid(self, flow: Flow) -> Flow:
         """A flow with expenses at their actual level, not the one assumed."""
-        if flow.kind != "expenses":
+        initial, renewal = self.contracts.product.experience.expense_factors
+        if flow.kind != "expenses" or initial == renewal == 1:
             return flow
-        experience = self.contracts.product.experience
-        factor = experience.expense_factor * np.where(
-            self.contracts.durations == 0,
-            experience.initial_expense_factor,
-            experience.renewal_expense_factor,
-        )
-        return attrs.evolve(flow, amounts=flow.amounts * factor)
+        return flow.times(np.where(self.contracts.durations == 0, initial, renewal))

@@ -8,6 +8,7 @@ import numpy as np
 
 from modeloffice.arrays import Amount, Floats, Integers, ratio
 from modeloffice.errors import InputError, suggest
+from modeloffice.lives.decrements import as_yearly_rates, by_policy_year
 from modeloffice.lives.mortality import Mortality
 from modeloffice.products.pension.demography import Demography, age_limits, partner_age
 from modeloffice.products.pension.final_salary import FinalSalaryScheme
@@ -37,15 +38,18 @@ class Census:
     demography: Demography
     """On the scheme's own assumptions."""
     opening: Membership
-    new_entrants: str | float
-    """The scheme's rule, or a number each year."""
+    new_entrants: str | tuple[float, ...]
+    """The scheme's rule, or the number who join at the end of each year. The last continues."""
     youngest: int
     """The age of the youngest member, dependant or new entrant."""
     _assumed: dict[Mortality | None, Demography] = attrs.field(factory=dict, init=False)
 
     @classmethod
     def of(
-        cls, scheme: FinalSalaryScheme, members: Members, new_entrants: str | float | None = None
+        cls,
+        scheme: FinalSalaryScheme,
+        members: Members,
+        new_entrants: float | tuple[float, ...] | None = None,
     ) -> "Census":
         dependant = members.status == DEPENDANT
         age = np.where(dependant, partner_age(scheme, members.age, members.female), members.age)
@@ -65,8 +69,9 @@ class Census:
         young = np.s_[..., : last_to_retire + 1 - youngest, :]
         heads, amounts = (Roll(x[0][young], x[1][young], x[2], x[3]) for x in (summed(1), pensions))
         salaries = summed(members.salary)[ACTIVE, :, : scheme.retirement_age - youngest]
-        rule = scheme.new_entrants if new_entrants is None else new_entrants
-        entry_ages = () if rule in ("none", 0) else scheme.entry_ages
+        given = scheme.new_entrants if new_entrants is None else new_entrants
+        rule = given if isinstance(given, str) else as_yearly_rates(given)
+        entry_ages = () if rule == "none" or not any(rule) else scheme.entry_ages
         opening = Membership(0, heads, amounts, salaries)
         first_pensioner = age[members.status == PENSIONER].min(initial=scheme.retirement_age)
         demography = Demography(
@@ -77,7 +82,7 @@ class Census:
     def __attrs_post_init__(self) -> None:
         for mortality in (None, self.scheme.experience.mortality):
             self.assumed(mortality)
-        recruits = not isinstance(self.new_entrants, str) and self.new_entrants > 0
+        recruits = not isinstance(self.new_entrants, str) and any(self.new_entrants)
         if recruits and self.scheme.entry_salary is None and not self.opening.salaries.any():
             raise InputError("With no active members to go by, new entrants need an entry_salary.")
 
@@ -142,7 +147,7 @@ class Census:
             salaries = older(now.salaries[:, :-1], (staying * pay_rise)[:, :-1])
 
             joining, pay = self._entrants
-            entrants = self._number_joining(first, heads, salaries, earnings[year], prices[year])
+            entrants = self._number_joining(first, heads, salaries, year, scenarios)
             members = now.heads.actives, now.heads.deferreds, now.heads.pensioners
             now = Membership(
                 year,
@@ -178,7 +183,7 @@ class Census:
         if isinstance(self.new_entrants, str):
             if self.new_entrants != "none" and earning.size:
                 return None
-        elif self.new_entrants:
+        elif any(self.new_entrants):
             return None
         all_leave = self.actual.withdrawals[: self.working - 1] >= 1
         last_ages = np.flatnonzero(np.append(all_leave, True))
@@ -208,8 +213,9 @@ class Census:
         return joining, joining[:, :working] * scale[:, None] * usual
 
     def _number_joining(
-        self, first: Membership, heads: Roll, salaries: Floats, earnings: Floats, prices: Floats
+        self, first: Membership, heads: Roll, salaries: Floats, year: int, scenarios: Scenarios
     ) -> Amount:
+        earnings, prices = scenarios.earnings_index[year], scenarios.price_index[year]
         if self.new_entrants == "stable-numbers":
             at_first, now = (
                 total(roll.actives[:, : self.working]) for roll in (first.heads, heads)
@@ -218,7 +224,11 @@ class Census:
         if self.new_entrants == "stable-payroll":
             missing = np.maximum(total(first.salaries) * prices - total(salaries), 0)
             return ratio(missing, self._entrants[1].sum() * earnings, otherwise=0.0)
-        return 0.0 if isinstance(self.new_entrants, str) else self.new_entrants
+        return (
+            0.0
+            if isinstance(self.new_entrants, str)
+            else by_policy_year(self.new_entrants, year)[-1]
+        )
 
 
 def _pensions(scheme: FinalSalaryScheme, members: Members) -> Iterator[Amount]:

@@ -32,6 +32,15 @@ PAYMENTS_A_YEAR = _by_word(
         SINGLE: "s single sp sgl single-premium one-off",
     }
 )
+
+IN_ADVANCE = _by_word({0.0: "arrears arrear arr in-arrears", 1.0: "advance adv in-advance due"})
+YES_OR_NO = _by_word({0.0: "n no 0 false", 1.0: "y yes 1 true"})
+ON_LAST_DEATH = _by_word(
+    {
+        0.0: "first first-death 1st 1st-death jlfd fd joint-life-first-death",
+        1.0: "last last-death last-survivor second second-death 2nd 2nd-death jlsd jlls sd ls",
+    }
+)
 # A lone D, L or P could mean dead or deferred, lapsed or live, paying or paid-up.
 STATUSES = _by_word(
     {

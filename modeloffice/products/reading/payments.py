@@ -28,6 +28,9 @@ FREQUENCY = Column(
 STATUS = Column("status", ("policy_status",), padding=CODE | POLICY | {"current", "premium"})
 _STATUSES = (codes.IN_FORCE, codes.PAID_UP, codes.ENDED)
 _MOST_NAMED = 8
+_REMEDY = (
+    "Enter 1, 2, 4 or 12 payments a year, or annual, half-yearly, quarterly, monthly or single."
+)
 
 
 def statuses(table: Table, status_codes: Mapping[str, str]) -> Any:
@@ -72,7 +75,7 @@ def without_a_method(table: Table) -> Table:
 
 
 def states_its_period(table: Table, name: str) -> bool:
-    by_header = table.unit(name) in ("months", "quarters", "weeks")
+    by_header = table.unit(name) in ("years", "months", "quarters", "weeks")
     return by_header or says_yearly(table.headers.get(name, ""))
 
 
@@ -97,14 +100,42 @@ def yearly_payments(
     amounts = people.yearly_amounts(table, name, default)
     if states_its_period(table, name) or not (table.has(name) and table.has(frequency)):
         return amounts
-    remedy = (
-        "Enter 1, 2, 4 or 12 payments a year, or annual, half-yearly, quarterly, monthly or single."
-    )
-    times = table.choices(frequency, codes.PAYMENTS_A_YEAR, 0, remedy)
-    table.refuse((times == 0) & (amounts > 0), frequency, f"is empty. {remedy}")
+    times = table.choices(frequency, codes.PAYMENTS_A_YEAR, 0, _REMEDY)
+    table.refuse((times == 0) & (amounts > 0), frequency, f"is empty. {_REMEDY}")
     fact = (
         "$rows of $of rows are paid more than once a year, and were multiplied by their frequency"
     )
     table.tally(name, times > 1, fact)
     yearly: Floats = amounts * np.maximum(times, 1)
     return yearly
+
+
+def frequencies(
+    table: Table, name: str, frequency: str, pays: Flags, usual: int, is_monthly: bool
+) -> Floats | None:
+    """Each row's payments a year, of the amount in column `name`. NaN takes the `usual` number."""
+    times = payments_a_year(table, frequency)
+    if not table.has(frequency):
+        times = times + {"months": 12, "weeks": 52, "quarters": 4}.get(table.unit(name) or "", 0)
+    if is_monthly:
+        if table.has(frequency):
+            table.refuse(
+                pays & (times == 0) & (table.raw(frequency).cells != ""),
+                frequency,
+                f"is not known. {_REMEDY}",
+            )
+        table.tally(
+            frequency, times == 52, "$rows of $of rows are weekly, and were taken as monthly"
+        )
+        fact = (
+            f"$rows of $of rows do not say how often the {name} is paid, and take the "
+            f"product's frequency of {usual}"
+        )
+        if (
+            usual > 1
+            and table.has(name)
+            and not (table.has(frequency) or states_its_period(table, name))
+        ):
+            fact += f'. "{table.headers[name]}" was read as the amount for a whole year'
+        table.tally(frequency, pays & (times == 0), fact, caution=True)
+    return np.where(times > 0, np.minimum(times, 12), np.nan) if times.any() else None

@@ -33,22 +33,28 @@ COUNT = Column(
     padding=frozenset(("if", "force")),
 )
 
+SEX_REMEDY = 'Enter M or F, or say what the codes mean: sex_codes = { 0 = "M", 1 = "F" }.'
 _MOST_YEARS = 1000
 
 
-def is_female(table: Table, sex_codes: Mapping[str, str] | None = None) -> Flags:
-    """From the `SEX` column: M, F, Male, Female or a study's codes. Without it, all are men."""
+def sexes(sex_codes: Mapping[str, str] | None) -> dict[str, bool]:
+    """Whether each code is a woman's: M, F, Male, Female or one of a study's own."""
     meanings = dict(IS_FEMALE)
     for code, sex in (sex_codes or {}).items():
         if str(sex).lower() not in IS_FEMALE:
             raise SettingError(f"sex_codes.{code}", f'"{sex}" is not a sex. Enter "M" or "F".')
         meanings[str(code).lower()] = IS_FEMALE[sex.lower()]
+    return meanings
+
+
+def is_female(table: Table, sex_codes: Mapping[str, str] | None = None) -> Flags:
+    """From the `SEX` column. Without it, all are men."""
+    meanings = sexes(sex_codes)
     if not table.has(SEX.name):
         fact = "there is no column for sex, so all $rows rows were valued as men"
         table.tally(SEX.name, np.ones(len(table), dtype=bool), fact, caution=True)
         return np.zeros(len(table), dtype=bool)
-    remedy = 'Enter M or F, or say what the codes mean: sex_codes = { 0 = "M", 1 = "F" }.'
-    female: Flags = table.choices(SEX.name, meanings, remedy=remedy)
+    female: Flags = table.choices(SEX.name, meanings, remedy=SEX_REMEDY)
     return female
 
 
@@ -106,7 +112,7 @@ def dates(
             "needs the date of time 0. Add a line such as valuation_date = 2025-12-31 at its top."
         )
     horizon = datetime.date(min(valuation_date.year + ahead, 9999), 12, 31)
-    latest = valuation_date if name == BIRTH_DATE.name else horizon
+    latest = valuation_date if name.endswith(BIRTH_DATE.name) else horizon
     return table.dates(name, optional=optional, latest=latest)
 
 

@@ -1,4 +1,4 @@
-"""A policy's term and duration in whole years, from numbers or from dates."""
+"""A policy's term in whole years and its duration, from numbers or from dates."""
 
 import datetime
 from typing import Any
@@ -9,7 +9,8 @@ from modeloffice.arrays import Flags, Floats, Integers
 from modeloffice.limits import MAX_AGE, MAX_YEARS
 from modeloffice.products.policies import FOR_LIFE
 from modeloffice.products.reading import people
-from modeloffice.tables.dates import parse_dates, years_between
+from modeloffice.tables.dates import months_between, parse_dates, years_between
+from modeloffice.tables.extracts.file_options import FileOptions
 from modeloffice.tables.headers import no_column
 from modeloffice.tables.raw_column import as_word
 from modeloffice.tables.reader import Column, Table
@@ -21,7 +22,7 @@ TERM = Column(
 DURATION = Column(
     "duration",
     ("duration_in_force", "durationif_y", "years_in_force", "policy_duration"),
-    in_months=("duration_mth", "duration_m", "durationif_m", "months_in_force"),
+    in_months=("duration_months", "duration_mth", "duration_m", "durationif_m", "months_in_force"),
     padding=TIME | POLICY | {"if", "elapsed"},
 )
 ENTRY_DATE = Column(
@@ -37,28 +38,22 @@ MATURITY_DATE = Column(
 )
 COLUMNS = (TERM, MATURITY_DATE, DURATION, ENTRY_DATE)
 
-_FOR_LIFE_WORDS = ("life", "wholelife", "wholeoflife", "wol", "wl", "999", "9999", "99999")
+FOR_LIFE_WORDS = ("life", "wholelife", "wholeoflife", "wol", "wl", "999", "9999", "99999")
 _NEVER = np.datetime64("2200-01-01")
 """Systems write a maturity date such as 31/12/9999 for a policy that has none."""
 _OLDEST = 122
 
 
 def terms_and_durations(
-    table: Table,
-    valuation_date: datetime.date | None,
-    open_term: int | None,
-    entry_age: Integers | int = 0,
-) -> tuple[Integers, Integers]:
-    """`open_term` is the term of a row that gives none, if that is allowed."""
-    exact, used = people.years_since(table, "duration", "entry_date", valuation_date)
-    duration = people.nearest_years(table, exact, used, "durations")
+    table: Table, options: FileOptions, open_term: int | None, entry_age: Integers | int = 0
+) -> dict[str, Any]:
+    """As the fields of `Policies`. `open_term` is that of a row that gives none, if allowed."""
+    date, is_monthly = options.valuation_date, options.timing == "monthly"
+    exact, used = people.years_since(table, "duration", "entry_date", date)
     problem = f"is out of range. A duration is {-MAX_YEARS} to {MAX_AGE} years."
-    table.refuse((duration < -MAX_YEARS) | (duration > MAX_AGE), used, problem)
-    # Rounded to 0, it would be sold again: its first premium and costs are past.
-    recent = (duration == 0) & ((exact >= 0) if used == "entry_date" else (exact > 0))
-    table.tally(used, recent, "$rows of $of rows are under six months old, and count as a year old")
-
-    exact_term, term_column = _exact_terms(table, exact, valuation_date, open_term, entry_age)
+    table.refuse((exact < -MAX_YEARS - 0.5) | (exact >= MAX_AGE + 0.5), used, problem)
+    months = _months(table, exact, used, date, is_monthly)
+    exact_term, term_column = _exact_terms(table, exact, date, open_term, entry_age)
     has_term = ~np.isinf(exact_term)
     if open_term not in (None, FOR_LIFE):
         fact = f"$rows rows have no term, so end {open_term} years from entry, as the product does"
@@ -73,8 +68,46 @@ def terms_and_durations(
         ended = "is more than a term ago, so the policy has ended. Remove the row, or correct it."
     elif not table.unit(used):
         ended += ' For a duration in months, put "(months)" in the header.'
-    table.refuse(~faulty & (exact > exact_term + 1e-9), used, ended)
-    return np.where(has_term, term, FOR_LIFE), duration + recent
+    if not is_monthly:
+        table.refuse(~faulty & (exact > exact_term + 1e-9), used, ended)
+        duration = _whole_years(table, exact, used)
+    else:
+        duration, over = None, ~faulty & (months > np.rint(12 * exact_term))
+        table.refuse(over, used, ended.replace("more than a term ago", "a term ago or more"))
+        term = np.maximum(term, -(-months // 12) * ~over)
+        fact = "$rows of $of terms are not whole years, so those policies end up to a year off"
+        table.tally(term_column, has_term & (np.abs(term - whole) > 1 / 24), fact, caution=True)
+    return {
+        "term": np.where(has_term, term, FOR_LIFE),
+        "duration": duration,
+        "duration_months": months,
+    }
+
+
+def _whole_years(table: Table, exact: Floats, used: str) -> Integers:
+    duration = people.nearest_years(table, exact, used, "durations")
+    # Rounded to 0, it would be sold again: its first premium and costs are past.
+    recent = (duration == 0) & ((exact >= 0) if used == "entry_date" else (exact > 0))
+    table.tally(used, recent, "$rows of $of rows are under six months old, and count as a year old")
+    whole: Integers = duration + recent
+    return whole
+
+
+def _months(
+    table: Table, exact: Floats, used: str, date: datetime.date | None, is_monthly: bool
+) -> Integers:
+    """The monthly anniversaries on or before the valuation date, the day of entry included."""
+    if used == "entry_date":
+        months = np.floor(months_between(people.dates(table, used, date), date)) + 1
+    else:
+        months = np.maximum(np.floor(12 * exact + 0.5), np.where(exact > 0, 1, -np.inf))
+        if is_monthly:
+            fact = "$rows of $of durations were rounded to the nearest month"
+            table.tally(used, np.abs(months - 12 * exact) > 1e-6, fact)
+            if table.unit(used) != "months" and (months % 12 == 0).all():
+                fact = "all $rows durations are whole years, so every anniversary is at time 0"
+                table.tally(used, months == months, f"{fact}. Give duration_months or entry_date")
+    return np.where(np.abs(months) < 1e6, months, 0).astype(np.int64)
 
 
 def has_no_end(table: Table, entry_age: Integers | int = 0) -> Flags:
@@ -82,7 +115,7 @@ def has_no_end(table: Table, entry_age: Integers | int = 0) -> Flags:
     if not table.has("term"):
         return np.zeros(len(table), dtype=bool)
     column = table.raw("term")
-    words = column.where(lambda cell: as_word(cell) in _FOR_LIFE_WORDS)
+    words = column.where(lambda cell: as_word(cell) in FOR_LIFE_WORDS)
     past_any_age = (column.numbers == 99) & (entry_age + 99 >= _OLDEST) & (not table.unit("term"))
     rows: Flags = words | past_any_age
     return rows

@@ -3,7 +3,7 @@
 Listing a column under `ignore` does not hide its benefit, as the reserve is still without it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import attrs
 import numpy as np
@@ -50,10 +50,11 @@ FEATURES: Mapping[str, tuple[Feature, ...]] = {
         Feature("deferred annuities", "vesting deferred deferment"),
         Feature("death benefits", "sum+assured death+benefit value+protection", "money"),
         Feature("payment in advance", "advance"),
+        Feature("increases", "escalation increase indexation escalator escalating"),
         *(_BONUSES, _UNITS, *_OF_ANY),
     ),
     "sum_assured": (
-        Feature("second lives", _SECOND),
+        Feature("second lives", f"{_SECOND} pays+on"),
         Feature("changing cover", "escalation increase indexation decreasing decrease mortgage"),
         Feature("guarantees and options", "guarantee gao gar option"),
         Feature("annuities", "annuity", "money"),
@@ -66,6 +67,8 @@ FEATURES: Mapping[str, tuple[Feature, ...]] = {
             "beyond",
         ),
         Feature("guarantees and options", "gao gar option gmwb gmib"),
+        Feature("charges", "amc fee fmc ter ocf management+charge"),
+        Feature("second lives", _SECOND),
         Feature("regular withdrawals", "withdrawal withdrawals"),
         *(_BONUSES, *_OF_ANY),
     ),
@@ -83,9 +86,17 @@ def holds_money(column: RawColumn) -> bool:
 
 
 def name_the_unmodelled(
-    table: Table, spare: Iterable[RawColumn], kind: str, benefit: Floats, count: Floats | float
+    table: Table,
+    spare: Iterable[RawColumn],
+    kind: str,
+    benefit: Floats,
+    count: Floats | float,
+    read: Collection[str],
 ) -> list[RawColumn]:
-    """Tally the features that the spare columns show, and give the columns that show none."""
+    """Tally the features that the spare columns show, and give the columns that show none.
+
+    `read` names the features that other columns gave.
+    """
     shown: dict[Feature, list[RawColumn]] = {}
     rest = []
     for column in spare:
@@ -94,7 +105,15 @@ def name_the_unmodelled(
         else:
             rest.append(column)
     for feature, columns in shown.items():
-        _tally(table, feature, columns, benefit, count)
+        if feature.name not in read:
+            _tally(table, feature, columns, benefit, count)
+            continue
+        for column in (column for column in columns if not column.ignored):
+            fact = (
+                f"this was not used, but may bear on {feature.name}, on $rows rows. Name it in the "
+                'line\'s columns, or add ignore = ["$header"]'
+            )
+            table.tally_of(column, column.filled, fact, caution=True)
     return rest
 
 

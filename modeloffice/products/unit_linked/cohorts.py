@@ -1,125 +1,171 @@
-"""PEPs summed by year of issue and term, before they meet any scenario.
+"""Unit-linked policies summed by year of issue, before they meet any scenario.
 
-Within a cohort every policy lapses alike, and its fund is linear in its opening fund and its
-premium. So totals give exact fees and expenses. Only guarantees and floors need groups.
+Within a cohort every fund is linear in its opening fund and its premium, and deaths and lapses
+only weight those. So totals give exact fees and expenses. Only guarantees and floors need groups.
+
+A cohort's rows are the steps from its first date: time 0, or the start of its year of issue.
 """
 
-from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Flags, Floats, Integers, ratio
-from modeloffice.products.grouping import alike
-from modeloffice.products.unit_linked.pep import PEP, PEPPolicies
+from modeloffice.arrays import Floats, Integers, ratio
+from modeloffice.products.assumptions import Reinsurance
+from modeloffice.products.unit_linked.pep import PEP
+
+COUNT, FUND, PREMIUM = range(3)
+"""The units that a cohort's totals are of. For a guarantee, its amount stands for the count."""
+_RUNS_OF_YEARS = (0, 1, 3, 6, 10, 15, 22, 32, np.inf)
+"""The deaths ahead are valued in these runs, each at its mean term."""
 
 
-@attrs.frozen
-class Holding:
-    """Totals over some policies at time 0, or at issue if that is later."""
+class Numbers(NamedTuple):
+    """Those in force and leaving, `[…, row]`: of one policy, or weighted by their amounts."""
 
-    count: float
-    fund: float
-    """The value of units. For business not yet written, the single premiums."""
-    premium: float
-    guarantee: float
+    continuing: Floats
+    """Through the step ahead."""
+    first_year: Floats
+    """Those of them in their first policy year."""
+    held: Floats
+    """Through the step just ended. They pay its fee."""
+    deaths: Floats
+    maturing: Floats
+
+    def summed(self, weights: Floats) -> "Numbers":
+        """From `[column, row]`, with weights `[…, column]`."""
+        return Numbers(*(weights @ each for each in self))
+
+    def at(self, index: Any) -> "Numbers":
+        return Numbers(*(each[index] for each in self))
+
+
+@attrs.frozen(eq=False)
+class Ahead:
+    """The payments of a guarantee that are expected after each date, in a few runs."""
+
+    amounts: Floats
+    """`[group, unit, run, date]`."""
+    years: Floats
+    """`[run, date]`: the mean term."""
+
+    @classmethod
+    def of(cls, expected: Floats, steps: int, dates: int, on_death: bool) -> "Ahead":
+        """`expected` is `[group, unit, date, row]`, and its dates may all be the first."""
+        years = np.arange(expected.shape[-1]) / steps - np.arange(dates)[:, None]
+        runs = pairwise(_RUNS_OF_YEARS) if on_death else [(-_HAIR, np.inf)]
+        within = np.array(
+            [(years > low + _HAIR / 2) & (years <= high + _HAIR / 2) for low, high in runs]
+        )
+        amounts = (expected[..., None, :] @ within.transpose(1, 2, 0))[..., 0, :].swapaxes(-1, -2)
+        weights = expected[:, COUNT].sum(axis=0) * within
+        return cls(
+            amounts, ratio((weights * years).sum(axis=-1), weights.sum(axis=-1), 0.0).round(9)
+        )
+
+
+_HAIR = 1e-6
+
+
+@attrs.frozen(eq=False)
+class Guarantee:
+    """A least amount, on death or at maturity, for groups that are alike in how near it bites."""
+
+    on_death: bool
+    actual: Floats
+    """`[group, unit, row]`: the totals of those to whom it falls due."""
+    assumed: Ahead
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Plan:
+    """What a cohort's policies share."""
+
+    product: PEP
+    steps: int
+    issue_year: int
+    """The office's year of issue; negative in the past."""
+    start: int
+    """The step of that year at which they are issued, where it matters."""
+    term: int
+    """The longest, in years."""
+    fee: float
+    due: Floats
+    """The share of the regular premium at each step of the office's year."""
+    reinsurance: Reinsurance
+    grows_with_prices: bool = False
+    """Whether its amounts are scaled by the scenario's price index at issue."""
+    stayed: float | None = None
+    """The share who stayed at time 0, where that is known. The last fee is then still due."""
+
+    @property
+    def first_date(self) -> int:
+        return max(self.issue_year, 0)
+
+    @property
+    def is_new(self) -> bool:
+        """Whether it is still to be written."""
+        return self.issue_year >= 0
+
+    @property
+    def first_row(self) -> int:
+        """That of issue, or of time 0."""
+        return self.start * self.is_new
+
+    @property
+    def rows(self) -> Integers:
+        return np.arange(self.steps * (self.issue_year + self.term + 1 - self.first_date))
+
+    @property
+    def premiums_due(self) -> Floats:
+        return self.due[self.rows % self.steps] * (self.rows >= self.first_row)
+
+    @property
+    def charges_kept(self) -> float:
+        """After reinsurance, and its commission."""
+        return 1 - self.reinsurance.share * (1 - self.reinsurance.commission.renewal)
+
+    @property
+    def claims_kept(self) -> float:
+        return 1 - self.reinsurance.share
+
+    def on_units(self, numbers: Numbers) -> dict[str, Floats]:
+        """The office's income, by kind, for each 1 of units after the step's fee."""
+        fee_share = np.expm1(-np.log1p(-self.fee) / self.steps)
+        income = {"fees": self.charges_kept * fee_share * numbers.held}
+        if beyond_units := self.product.death_multiple - 1:
+            income["death_claims"] = -self.claims_kept * beyond_units * numbers.deaths
+        return income
+
+    def on_premiums(self, numbers: Numbers) -> dict[str, Floats]:
+        """The same for each 1 of premium due."""
+        rates, later = self.product.commission, numbers.continuing - numbers.first_year
+        return {
+            "initial_charges": self.charges_kept * self.product.initial_charge * numbers.continuing,
+            "commission": -rates.initial * numbers.first_year - rates.renewal * later,
+        }
+
+    def expenses(self, initial_factor: float = 1.0, renewal_factor: float = 1.0) -> Floats:
+        """For a policy that continues at each row, at the prices of time 0."""
+        expenses, at_issue = self.product.expenses, self.is_new & (self.rows == self.first_row)
+        renewal = renewal_factor * expenses.renewal / self.steps
+        return np.where(at_issue, initial_factor * expenses.initial, renewal)
 
 
 @attrs.frozen(eq=False)
 class Cohort:
-    issue_year: int
-    """Negative in the past."""
-    term: int
-    total: Holding
-    by_size: tuple[Holding, ...]
-    """All the policies, grouped by how well their fees cover their expenses."""
-    guaranteed: tuple[Holding, ...]
-    """Those with a guarantee, grouped by how near it is to biting."""
-    grows_with_prices: bool = False
-    """Whether its amounts are scaled by the scenario's price index at issue."""
-    stayed: float | None = None
-    """The share who stayed at time 0, where that is known. Last year's fee is then still due."""
-    is_approximate: bool = False
+    plan: Plan
+    total: Floats
+    """By unit, at time 0 or at issue. For business not yet written, the fund is single premiums."""
+    actual: Numbers
+    """`[unit, row]`."""
+    assumed: Numbers
+    """`[unit, date, row]`: as assumed after each date, of those then actually in force. There is
+    only one date when the two agree."""
+    guarantees: tuple[Guarantee, ...]
+    guaranteed: Numbers
+    """As `actual`, of the policies with a guarantee at maturity."""
+    is_approximate: bool
     """Whether policies had to share groups."""
-
-    @classmethod
-    def of_one(cls, product: PEP, issue_year: int, holding: Holding) -> "Cohort":
-        guaranteed = (holding,) if holding.guarantee else ()
-        return cls(issue_year, product.term, holding, (holding,), guaranteed)
-
-
-def new_cohorts(product: PEP, volume: float, cohorts: int) -> Iterator[Cohort]:
-    """A cohort at each time from 0, with amounts scaled by the scenario's prices at issue."""
-    single, regular = volume * product.single_premium, volume * product.regular_premium
-    holding = Holding(volume, single, regular, product.guarantee_on(single, regular, product.term))
-    for year in range(cohorts):
-        yield attrs.evolve(Cohort.of_one(product, year, holding), grows_with_prices=True)
-
-
-def stationary_cohorts(product: PEP, volume: float, past_inflation: float) -> Iterator[Cohort]:
-    """The same number written in each past year, with amounts scaled by that year's prices."""
-    single, regular, term = product.single_premium, product.regular_premium, product.term
-    guarantee = product.guarantee_on(single, regular, term)
-    allocated = 1 - product.initial_charge
-    staying = product.staying(np.arange(term + 1), term, fund_return=product.past_return)
-    fund, count = allocated * single, volume
-    for duration in range(1, term + 1):
-        fund = (fund + allocated * regular) * (1 + product.past_return) * (1 - product.annual_fee)
-        count *= staying[duration]
-        scale = count / (1 + past_inflation) ** duration
-        holding = Holding(count, scale * fund, scale * regular, scale * guarantee)
-        yield attrs.evolve(Cohort.of_one(product, -duration, holding), stayed=staying[duration])
-
-
-def in_force_cohorts(product: PEP, policies: PEPPolicies, most_groups: int) -> Iterator[Cohort]:
-    per_policy = [policies.fund_value, policies.premium, _guarantees(product, policies)]
-    amounts = np.stack([np.ones(policies.size), *per_policy]) * policies.count
-    key = policies.duration * 1000 + policies.term
-    order = np.argsort(key, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
-        duration, term = int(policies.duration[rows[0]]), int(policies.term[rows[0]])
-        yield _cohort(product, duration, term, amounts[:, rows], most_groups)
-
-
-def _guarantees(product: PEP, policies: PEPPolicies) -> Floats:
-    unknown = np.isnan(policies.guarantee)
-    if product.maturity_guarantee:
-        policies.refuse(
-            unknown & (policies.duration > 0),
-            lambda _: (
-                "it has no guarantee, though the product has one, and its past premiums are not "
-                'known. Enter the amount guaranteed in a column "guarantee", or 0 for none.'
-            ),
-        )
-    usual = product.guarantee_on(policies.fund_value, policies.premium, policies.term)
-    return np.where(unknown, usual, policies.guarantee)
-
-
-def _cohort(product: PEP, duration: int, term: int, amounts: Floats, most: int) -> Cohort:
-    count, fund, premium, guarantee = amounts
-    to_come = premium * (term - max(duration, 0))
-    invested = fund + to_come
-    premium_share = ratio(to_come, invested, otherwise=0.0)
-    expenses = count * product.expenses.renewal
-    expense_share = ratio(expenses, expenses + product.annual_fee * invested, otherwise=0.0)
-    guarantee_share = ratio(guarantee, guarantee + invested, otherwise=0.0)
-
-    def grouped(rows: Flags, feature: Floats, weights: Floats) -> tuple[tuple[Holding, ...], bool]:
-        # The timing of premiums matters less than the feature that decides the kink.
-        features = np.stack([feature, premium_share / 8])[:, rows]
-        labels = alike(features, weights[rows], most)
-        groups = _summed(amounts[:, rows], labels)
-        example = np.zeros((2, len(groups)))
-        example[:, labels] = features
-        return groups, not np.allclose(example[:, labels], features, rtol=0, atol=1e-12)
-
-    by_size, sizes_merged = grouped(count > 0, expense_share, count)
-    guaranteed, guarantees_merged = grouped(guarantee > 0, guarantee_share, guarantee)
-    total = Holding(*amounts.sum(axis=1))
-    merged = sizes_merged or guarantees_merged
-    return Cohort(-duration, term, total, by_size, guaranteed, is_approximate=merged)
-
-
-def _summed(amounts: Floats, labels: Integers) -> tuple[Holding, ...]:
-    totals = [np.bincount(labels, column) for column in amounts]
-    return tuple(Holding(*group) for group in zip(*totals, strict=True))

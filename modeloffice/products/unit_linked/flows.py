@@ -1,16 +1,32 @@
-"""A cohort of PEPs on some scenarios: its units, and what the office receives and pays."""
+"""A unit-linked cohort on some scenarios: its units, and what the office receives and pays."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from typing import Any, Self, cast
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats, Integers
-from modeloffice.products.unit_linked.cohorts import Cohort, Holding
+from modeloffice.arrays import Amount, Flags, Floats
+from modeloffice.products.timing import fractions, index_by_step
+from modeloffice.products.unit_linked.cohorts import (
+    COUNT,
+    FUND,
+    PREMIUM,
+    Cohort,
+    Guarantee,
+    Numbers,
+    Plan,
+)
 from modeloffice.products.unit_linked.pep import PEP
 from modeloffice.scenarios.paths import Scenarios
 
 PEP_KINDS = ("fees", "initial_charges", "expenses", "commission", "guarantees")
+"""A bond has `death_claims` too: what it pays beyond the units, short of any guarantee."""
+
+
+def kinds_of(product: PEP) -> tuple[str, ...]:
+    return PEP_KINDS + ("death_claims",) * (product.death_multiple != 1)
 
 
 @attrs.frozen(kw_only=True)
@@ -23,138 +39,189 @@ class Margins:
     """The return that dynamic lapses follow, in place of the fund's."""
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class CohortPaths:
-    """Arrays are `[date, scenario]`, over the dates from the cohort's first to its last."""
+@attrs.frozen(eq=False)
+class Economy:
+    """Indices `[step, scenario]`, to the end of the year after the last date."""
 
-    product: PEP
-    cohort: Cohort
+    units: Floats
+    """Of the fund's total return, before the fee."""
+    prices: Floats
+    returns: Floats | None
+    """The fund's, `[time, scenario]`, if lapses are to follow them."""
+
+    @classmethod
+    def of(cls, product: PEP, scenarios: Scenarios, steps: int) -> "Economy":
+        def by_step(index: Floats) -> Floats:
+            if steps == 1:
+                return index
+            return index_by_step(index, fractions(steps)).swapaxes(0, 1).reshape(-1, index.shape[1])
+
+        returns = product.fund_returns(scenarios)
+        growth = np.vstack([np.ones_like(returns[:1]), 1 + returns[1:]])
+        return cls(by_step(growth.cumprod(axis=0)), by_step(scenarios.price_index), returns)
+
+
+@attrs.frozen(eq=False, kw_only=True, slots=False)
+class UnitPaths:
+    """Arrays are `[row, scenario]`, over a plan's rows up to the end of the scenarios."""
+
+    plan: Plan
     dates: slice
-    duration: Integers
-    """A column."""
     prices: Floats
     scale: Amount
     """What the cohort's amounts are multiplied by, in each scenario."""
     paid: Floats
     """What its premiums are multiplied by: the same, unless there are margins."""
-    held: Floats
-    """The share of the cohort in force through the year just ended."""
     staying: Floats
-    """The share left after this date's lapses. It includes those that mature now."""
+    """What dynamic lapses and margins multiply the numbers in force by, after each row's exits."""
     per_fund: Floats
-    """What 1 of opening fund is worth, after this date's fee."""
-    per_premium: Floats
-    """The same for a regular premium of 1, before this date's is paid."""
-    fee_rate: Floats
-    """The fee due at each date, as a share of `fund`."""
+    """What 1 of opening fund is worth, after each row's fee."""
+    per_premium: Amount
+    """The same for a regular premium of 1 a year, before that row's is paid."""
+
+    @classmethod
+    def of(
+        cls, plan: Plan, economy: Economy, has_premium: bool, margins: Margins, **more: Any
+    ) -> Self:
+        steps, first = plan.steps, plan.first_date * plan.steps
+        span = slice(first, min(first + len(plan.rows), len(economy.prices)))
+        time = np.arange(span.start, span.stop)[:, None] / steps
+        scale: Amount = economy.prices[first] if plan.grows_with_prices else 1.0
+        paid = scale * (1.0 + margins.premium_growth) ** time
+        allocated, at_issue = 1 - plan.product.initial_charge, plan.first_row
+        grown = economy.units[span] * (1 - plan.fee) ** (time - time[0])
+        bought = allocated * paid[at_issue] if plan.is_new else 1.0
+        per_premium: Amount = 0.0
+        if has_premium:
+            units = allocated * plan.premiums_due[: len(time), None] * paid / grown
+            per_premium = np.zeros(grown.shape)
+            np.cumsum(units[:-1], axis=0, out=per_premium[1:])
+            per_premium *= grown
+        return cls(
+            plan=plan,
+            dates=slice(plan.first_date, span.stop // steps),
+            prices=economy.prices[span],
+            scale=scale,
+            paid=paid,
+            staying=(1.0 - margins.extra_lapses) ** np.floor(time)
+            * _dynamic(plan, economy, span, margins),
+            per_fund=grown * (bought / grown[at_issue]),
+            per_premium=per_premium,
+            **more,
+        )
+
+    @cached_property
+    def stayed(self) -> Floats:
+        """As `staying`, before each row's exits."""
+        return np.vstack([self.staying[:1], self.staying[:-1]])
+
+    def on_rows(self, values: Amount) -> Floats:
+        """From `[…, row]` to `[row, …]`, with a last axis to meet the scenarios."""
+        return np.atleast_2d(values).T[: len(self.prices)]
+
+    def at_dates(self, values: Amount) -> Amount:
+        return values[:: self.plan.steps] if np.ndim(values) else values
+
+    def premiums(self, unit: int) -> Floats:
+        """For 1 of single premium, or of regular premium a year, on a policy that continues."""
+        plan = self.plan
+        due = plan.premiums_due if unit == PREMIUM else plan.is_new & (plan.rows == plan.first_row)
+        return self.on_rows(due) * self.paid * self.staying
+
+    def flows(
+        self, numbers: Sequence[Numbers], expense_factors: tuple[float, float]
+    ) -> Iterator[tuple[str, int, Floats]]:
+        """The office's income but for guarantees, by kind and by the unit that weights it."""
+        plan = self.plan
+        expenses = self.on_rows(plan.expenses(*expense_factors) * numbers[COUNT].continuing)
+        yield "expenses", COUNT, -expenses * self.staying * self.prices
+        for unit, units in ((FUND, self.per_fund), (PREMIUM, self.per_premium)):
+            if not np.ndim(units):
+                continue
+            for kind, share in plan.on_units(numbers[unit]).items():
+                yield kind, unit, self.on_rows(share) * self.stayed * units
+            if unit == PREMIUM or plan.is_new:
+                for kind, share in plan.on_premiums(numbers[unit]).items():
+                    yield kind, unit, self.on_rows(share) * self.premiums(unit)
+
+
+def _dynamic(plan: Plan, economy: Economy, span: slice, margins: Margins) -> Amount:
+    product, steps = plan.product, plan.steps
+    if economy.returns is None or not product.dynamic_lapses.sensitivity:
+        return 1.0
+    step = np.arange(span.start, span.stop)
+    duration = (step - steps * plan.issue_year - plan.start)[:, None]
+    seen: Amount = margins.lapses_at_return
+    if seen is None:
+        seen = economy.returns[np.minimum(-(-step // steps), len(economy.returns) - 1)]
+    staying = partial(
+        product.share_staying, (duration - 1) // steps, product.experience.lapse_factor
+    )
+    can_lapse = (duration > 0) & (duration < steps * plan.term) & (step[:, None] > span.start)
+    return np.cumprod(np.where(can_lapse, (staying(seen) / staying()) ** (1 / steps), 1.0), axis=0)
+
+
+@attrs.frozen(eq=False, kw_only=True, slots=False)
+class CohortPaths(UnitPaths):
+    cohort: Cohort
 
     @property
-    def years_left(self) -> Integers:
-        return self.cohort.term - self.duration
+    def is_in_force(self) -> Flags:
+        """A column, by date."""
+        return np.arange(self.dates.start, self.dates.stop)[:, None] > self.plan.issue_year
 
-    @property
-    def continuing(self) -> Floats:
-        """The share of the cohort in force through the year ahead."""
-        return self.staying * (self.years_left > 0)
+    def fund(self, weights: Floats, rows: Any = slice(None)) -> Floats:
+        """The units of policies whose totals are `[unit, row]`, at some rows."""
+        fund, premium = (self.on_rows(weights[unit])[rows] for unit in (FUND, PREMIUM))
+        units: Floats = fund * self.per_fund[rows]
+        return units + premium * self.per_premium[rows] if np.ndim(self.per_premium) else units
 
-    def premiums(self) -> Floats:
-        total = self.cohort.total
-        due: Floats = total.premium + total.fund * (self.duration == 0)
-        return self.continuing * self.paid * due
+    def fund_at_dates(self, weights: Floats) -> Floats:
+        return self.fund(weights, slice(None, None, self.plan.steps))
 
-    def fund(self, holding: Holding) -> Floats:
-        """The value of a holding's units, were none to have lapsed."""
-        fund = holding.fund * self.per_fund
-        return fund + holding.premium * self.per_premium if holding.premium else fund
+    def unit_reserve(self, numbers: Numbers) -> Floats:
+        """At each date, the units of those in force, including the ones about to be paid out."""
+        held = numbers.held.copy()
+        if not self.plan.stayed:
+            held[:, 0] = (numbers.continuing + numbers.maturing)[:, 0]
+        units: Floats = self.fund_at_dates(held) * self.at_dates(self.stayed) * self.is_in_force
+        return units
 
-    def unit_reserve(self, holding: Holding) -> Floats:
-        """The units of those in force, including the ones about to be paid out."""
-        return self.fund(holding) * self.held * (self.duration > 0)
+    def charges_due(self, numbers: Numbers) -> Floats:
+        """At each date, the fee for the step just ended, less what its deaths cost."""
+        shares = sum(self.plan.on_units(numbers).values())
+        due: Floats = self.fund_at_dates(cast(Floats, shares)) * self.at_dates(self.stayed)
+        return due
 
-    def fee_due(self, holding: Holding) -> Floats:
-        return self.fund(holding) * self.fee_rate
+    def guarantee_cost(self, guarantee: Guarantee, every: int = 1) -> Floats:
+        """At each row, or at every so many."""
+        cost, multiple = np.zeros(self.prices[::every].shape), self.multiple(guarantee)
+        due = np.flatnonzero(guarantee.actual[:, COUNT, : len(self.prices) : every].any(axis=0))
+        for group in guarantee.actual:
+            least = self.on_rows(group[COUNT])[due * every] * self.scale
+            cost[due] += np.maximum(least - multiple * self.fund(group, due * every), 0)
+        staying = self.stayed if guarantee.on_death else self.staying
+        return cost * (self.plan.claims_kept * staying[::every])
 
-    def cash_flows(self) -> dict[str, Floats]:
-        """The office's own, by kind. Income is positive."""
-        product, total, at_issue = self.product, self.cohort.total, self.duration == 0
-        premiums = self.premiums()
-        commission = np.where(at_issue, product.commission.initial, product.commission.renewal)
-        initial = product.expenses.initial * product.experience.initial_expense_factor
-        renewal = product.expenses.renewal * product.experience.renewal_expense_factor
-        policies = total.count * product.experience.expense_factor
-        expense = np.where(at_issue, initial, renewal) * policies
-        return {
-            "fees": self.fee_due(total),
-            "initial_charges": product.initial_charge * premiums,
-            "expenses": -expense * self.continuing * self.prices,
-            "commission": -commission * premiums,
-            "guarantees": -self._guarantee_cost(),
-        }
+    def multiple(self, guarantee: Guarantee) -> float:
+        """Of the units, that is paid whatever the guarantee."""
+        return self.plan.product.death_multiple if guarantee.on_death else 1.0
 
-    def _guarantee_cost(self) -> Floats:
-        cost = np.zeros(self.prices.shape)
-        if self.years_left[-1, 0] == 0:
-            for group in self.cohort.guaranteed:
-                fund = group.fund * self.per_fund[-1] + group.premium * self.per_premium[-1]
-                cost[-1] += np.maximum(group.guarantee * self.scale - fund, 0) * self.staying[-1]
-        return cost
+    def cash_flows(self) -> Iterator[tuple[str, Floats]]:
+        """The office's own, by row. Income is positive, and a kind may come more than once."""
+        numbers = [self.cohort.actual.at(unit) for unit in (COUNT, FUND, PREMIUM)]
+        for kind, _, income in self.flows(numbers, self.plan.product.experience.expense_factors):
+            yield kind, income
+        for guarantee in self.cohort.guarantees:
+            yield "guarantees", -self.guarantee_cost(guarantee)
 
 
 def project(
-    product: PEP, cohorts: Iterable[Cohort], scenarios: Scenarios, margins: Margins | None = None
+    cohorts: Sequence[Cohort], scenarios: Scenarios, margins: Margins | None = None
 ) -> Iterator[CohortPaths]:
-    """Each cohort that is in force at some date up to the scenarios' last."""
-    returns = product.fund_returns(scenarios)
+    """Each of one line's cohorts, which are all issued by the scenarios' last year."""
+    economy = None
     for cohort in cohorts:
-        if cohort.issue_year <= scenarios.years:
-            yield _paths(product, cohort, returns, scenarios.price_index, margins or Margins())
-
-
-def total_cash_flows(cohorts: Iterable[CohortPaths], shape: tuple[int, ...]) -> dict[str, Floats]:
-    totals: dict[str, Floats] = {kind: np.zeros(shape) for kind in PEP_KINDS}
-    for paths in cohorts:
-        for kind, amounts in paths.cash_flows().items():
-            totals[kind][paths.dates] += amounts
-    return totals
-
-
-def _paths(
-    product: PEP, cohort: Cohort, returns: Floats, prices: Floats, margins: Margins
-) -> CohortPaths:
-    issue, term = cohort.issue_year, cohort.term
-    dates = slice(max(issue, 0), min(issue + term + 1, len(prices)))
-    time = np.arange(dates.start, dates.stop)[:, None]
-    returns, allocated = returns[dates], 1 - product.initial_charge
-    scale: Amount = prices[issue] if cohort.grows_with_prices else 1.0
-    paid = scale * (1.0 + margins.premium_growth) ** time
-
-    seen = returns if margins.lapses_at_return is None else margins.lapses_at_return
-    stays = product.staying(time - issue, term, product.experience.lapse_factor, seen)
-    stays[0] = 1
-    staying = np.cumprod(stays, axis=0) * (1.0 - margins.extra_lapses) ** time
-
-    growth = (1 + returns) * (1 - product.annual_fee)
-    per_fund, per_premium = np.empty(growth.shape), np.zeros(growth.shape)
-    per_fund[0] = allocated * paid[0] if issue >= 0 else 1
-    for row in range(1, len(growth)):
-        per_fund[row] = per_fund[row - 1] * growth[row]
-        if cohort.total.premium:
-            per_premium[row] = (per_premium[row - 1] + allocated * paid[row - 1]) * growth[row]
-
-    held = np.concatenate([staying[:1] / (cohort.stayed or 1), staying[:-1]])
-    fee_share = np.full(time.shape, product.annual_fee / (1 - product.annual_fee))
-    fee_share[0] *= cohort.stayed is not None
-    return CohortPaths(
-        product=product,
-        cohort=cohort,
-        dates=dates,
-        duration=time - issue,
-        prices=prices[dates],
-        scale=scale,
-        paid=paid,
-        held=held,
-        staying=staying,
-        per_fund=per_fund,
-        per_premium=per_premium,
-        fee_rate=held * fee_share,
-    )
+        plan, has_premium = cohort.plan, bool(cohort.total[PREMIUM])
+        economy = economy or Economy.of(plan.product, scenarios, plan.steps)
+        yield CohortPaths.of(plan, economy, has_premium, margins or Margins(), cohort=cohort)

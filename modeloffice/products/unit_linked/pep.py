@@ -1,6 +1,7 @@
 """The personal equity plan, and those in force (Smith 1996, §2.1 and §6.3.5.1)."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -10,10 +11,18 @@ from modeloffice.arrays import Amount, Floats, Integers
 from modeloffice.errors import SettingError
 from modeloffice.kinds import Product
 from modeloffice.library import published
-from modeloffice.limits import MAX_AGE, MAX_AMOUNT
+from modeloffice.limits import MAX_AGE
 from modeloffice.lives.decrements import as_yearly_rates, by_policy_year
-from modeloffice.products.assumptions import Commission, Expenses, PolicyExperience, lapse_rates
-from modeloffice.products.policies import Policies
+from modeloffice.lives.mortality import Mortality
+from modeloffice.products.assumptions import (
+    Commission,
+    Expenses,
+    PolicyExperience,
+    frequency_field,
+    lapse_rates,
+)
+from modeloffice.products.policies import FOR_LIFE
+from modeloffice.products.unit_linked.policies import PEPPolicies
 from modeloffice.scenarios.paths import Scenarios
 
 _charge = checks.number(0, below=1, is_rate=True)
@@ -39,18 +48,20 @@ class DynamicLapses:
 class PEP(Product):
     """Premiums buy units, which are paid out on lapse or at maturity.
 
-    Premiums and expenses fall at the start of a policy year. The fee is taken at its end, and then
+    Premiums and expenses fall at the start of a step. The fee is taken at its end, and then
     policies lapse. The term, premiums and guarantee describe new and stationary business.
     """
 
-    term: int = attrs.field(validator=checks.whole(1, MAX_AGE))
+    term: int | str = attrs.field(validator=checks.whole(1, MAX_AGE))
     single_premium: float = attrs.field(default=0.0, validator=checks.amount)
     regular_premium: float = attrs.field(default=0.0, validator=checks.amount)
-    """Level, at the start of every policy year."""
+    """Level, and for a year."""
+    frequency: int = frequency_field()
+    """The regular premium's payments a year. With yearly timing there is one."""
     fund: Mapping[str, float]
     """The unit fund's asset mix, rebalanced every year."""
     annual_fee: float = attrs.field(validator=checks.charge)
-    """The share of the fund taken at the end of each year."""
+    """The share of the fund taken over each year."""
     initial_charge: float = attrs.field(default=0.0, validator=_charge)
     """The share of each premium that buys no units."""
     maturity_guarantee: float = attrs.field(default=0.0, validator=checks.multiple)
@@ -58,7 +69,7 @@ class PEP(Product):
     lapses: tuple[float, ...] = attrs.field(
         default=(), converter=as_yearly_rates, validator=lapse_rates
     )
-    """The share who leave at the end of each policy year, deaths too. The last rate continues."""
+    """The share who leave in each policy year, a PEP's deaths too. The last rate continues."""
     dynamic_lapses: DynamicLapses = attrs.field(factory=DynamicLapses)
     expenses: Expenses = attrs.field(factory=Expenses)
     commission: Commission = attrs.field(factory=Commission)
@@ -83,40 +94,45 @@ class PEP(Product):
     def guarantee_on(self, single_premium: Amount, regular_premium: Amount, term: Amount) -> Amount:
         return self.maturity_guarantee * (single_premium + regular_premium * term)
 
-    def staying(
-        self, duration: Integers, term: int, factor: float = 1.0, fund_return: Amount = None
+    def share_staying(
+        self, policy_year: Integers, factor: float = 1.0, fund_return: Amount = None
     ) -> Floats:
-        """The share who do not lapse at a duration, with the lapse rates scaled by a factor.
-
-        Those who complete the term mature; they do not lapse.
-        """
-        rates = by_policy_year(self.lapses, term)[np.clip(duration - 1, 0, term - 1)]
-        staying = 1 - factor * rates
+        """The share who do not lapse in a policy year, from 0, with the rates scaled."""
+        staying = (
+            1 - factor * by_policy_year(self.lapses, MAX_AGE + 1)[np.clip(policy_year, 0, MAX_AGE)]
+        )
         if fund_return is not None:
             staying = np.minimum(staying * self.dynamic_lapses.factor(fund_return), 1)
-        return np.where((duration > 0) & (duration < term), staying, 1.0)
-
-
-@attrs.frozen(eq=False, kw_only=True, repr=False)
-class PEPPolicies(Policies):
-    """Each field is a column, or one value for every row. Ages and sexes play no part."""
-
-    entry_age: Integers = attrs.field(default=0)
-    benefit: Floats = attrs.field(alias="fund_value")
-    """The value of units at time 0, after last year's fee. For a duration of 0 or less, the
-    single premium."""
-    premium: Floats = attrs.field(default=0.0)
-    """The regular premium, a year."""
-    guarantee: Floats = attrs.field(default=np.nan)
-    """The least paid at maturity. NaN takes the product's, which needs all the premiums."""
-
-    def __attrs_post_init__(self) -> None:
-        super().__attrs_post_init__()
-        self._set_columns(np.float64, "guarantee")
-        self._within("term", self.term, 1, MAX_AGE)
-        self._within("premium", self.premium, 0, MAX_AMOUNT)
-        self._within("guarantee", np.nan_to_num(self.guarantee), 0, MAX_AMOUNT)
+        return staying
 
     @property
-    def fund_value(self) -> Floats:
-        return self.benefit
+    def death_multiple(self) -> float:
+        """Of the units, paid on death."""
+        return 1.0
+
+    @property
+    def mortality_bases(self) -> list[Mortality]:
+        return []
+
+    def standard_policy(self) -> dict[str, Any]:
+        """The columns of one new policy."""
+        term = FOR_LIFE if self.term == "life" else self.term
+        return {"term": term, "fund_value": self.single_premium, "premium": self.regular_premium}
+
+    def years_of(self, policies: PEPPolicies) -> Integers:
+        """Each policy's term. One for life runs to the end of the mortality table."""
+        problem = 'a PEP has no mortality, so needs a term. Give one, or use "unit-linked-bond".'
+        policies.refuse(policies.term == FOR_LIFE, lambda _: problem)
+        problem = 'a PEP has no mortality, so no sum assured. Use "unit-linked-bond".'
+        policies.refuse(policies.sum_assured > 0, lambda _: problem)
+        return policies.term
+
+    def life_columns(self, policies: PEPPolicies) -> list[Any]:
+        """Those that rates of death depend on, beside the duration."""
+        return []
+
+    def death_rates(
+        self, policies: PEPPolicies, rows: Integers, steps: int, as_assumed: bool
+    ) -> Floats:
+        """`[policy year, row]`. Either axis may have length 1."""
+        return np.zeros((1, 1))

@@ -1,4 +1,4 @@
-"""Reading a file of PEPs."""
+"""Reading a file of unit-linked policies."""
 
 import datetime
 from collections.abc import Callable, Mapping, Sequence
@@ -10,11 +10,14 @@ import numpy as np
 
 from modeloffice.arrays import Flags, Floats
 from modeloffice.errors import InputError
-from modeloffice.products.reading import codes, payments, people, terms
+from modeloffice.products.life.reader import SUM_ASSURED
+from modeloffice.products.reading import codes, lives, payments, people, terms
 from modeloffice.products.reading.look_alikes import look_for
-from modeloffice.products.reading.stated_terms import stated_fees
+from modeloffice.products.reading.row_terms import FEES, RATED_LIVES, RowTerm, read_row_terms
 from modeloffice.products.reading.unmodelled import name_other_money, name_the_unmodelled
-from modeloffice.products.unit_linked.pep import PEP, PEPPolicies
+from modeloffice.products.timing import steps_of
+from modeloffice.products.unit_linked.pep import PEP
+from modeloffice.products.unit_linked.policies import PEPPolicies
 from modeloffice.tables.extracts.extract import read_rows
 from modeloffice.tables.extracts.file_options import FileOptions
 from modeloffice.tables.reader import Column, Table, TableSource
@@ -30,6 +33,8 @@ FUND_VALUE = Column(
 GUARANTEE = Column(
     "guarantee", ("maturity_guarantee", "guaranteed_amount", "guaranteed_maturity_value")
 )
+_DEATH_BENEFIT = attrs.evolve(SUM_ASSURED, like=("death_benefit", "gmdb", "life_cover"))
+_PENNY, _ROUNDING = 0.01, 1e-4
 _LEAST_GUARANTEE = 0.05
 """A share of the fund. A column of guarantees that are all below it is not in money."""
 _REGULAR_PREMIUM = ("regular_premium", "annual_prem", "annual_premium", "annualised_premium")
@@ -46,8 +51,11 @@ def read_pep_policies(
     ignore: Sequence[str] = (),
     status_codes: Mapping[str, str] | None = None,
     date_order: str | None = None,
+    sex_codes: Mapping[str, str] | None = None,
+    timing: str = "yearly",
 ) -> PEPPolicies:
-    """The PEPs in force under a product. The options are those of `read_policies`."""
+    """The PEPs or bonds in force under a product. The options are those of `read_policies`."""
+    steps_of(timing)
     options = FileOptions.among(locals())
     rows: PEPPolicies = read_rows(path, PEPReader.of(product, options))
     return rows
@@ -58,11 +66,20 @@ class PEPReader:
     options: FileOptions
     has_regular_premium: bool
     term: int
-    annual_fee: float
+    frequency: int
+    death_multiple: float | None
+    """None for a product with no mortality."""
+    by_smoking: bool
 
     @classmethod
     def of(cls, product: PEP, options: FileOptions) -> "PEPReader":
-        return cls(options, product.regular_premium > 0, product.term, product.annual_fee)
+        bases, term = product.mortality_bases, product.standard_policy()["term"]
+        on_lives = product.death_multiple if bases else None, any(x.by_smoking for x in bases)
+        return cls(options, product.regular_premium > 0, term, product.frequency, *on_lives)
+
+    @property
+    def _own_terms(self) -> list[RowTerm]:
+        return [FEES, RATED_LIVES] if self.death_multiple else [FEES]
 
     @property
     def columns(self) -> list[Column]:
@@ -72,6 +89,8 @@ class PEPReader:
         return [
             *(people.POLICY_ID, *terms.COLUMNS, payments.FREQUENCY, payments.STATUS),
             *(FUND_VALUE, premium, GUARANTEE, people.COUNT),
+            *((*lives.FIRST_LIFE_COLUMNS, _DEATH_BENEFIT) if self.death_multiple else ()),
+            *(column for term in self._own_terms for column in term.columns),
         ]
 
     def in_force(self, table: Table) -> Flags:
@@ -81,7 +100,11 @@ class PEPReader:
         table = payments.without_a_method(table)
         if table.is_guessed("premium") and self._may_be_single(table):
             table = table.without("premium")
-        term, duration = terms.terms_and_durations(table, self.options.valuation_date, self.term)
+        options, is_monthly = self.options, self.options.timing == "monthly"
+        life = (
+            lives.first_lives(table, options, self.by_smoking, False) if self.death_multiple else {}
+        )
+        when = terms.terms_and_durations(table, options, self.term, life.get("entry_age", 0))
         stopped = payments.statuses(table, self.options.status_codes) == codes.PAID_UP
         premium = payments.yearly_payments(table, "premium", 0.0)
         rows: dict[str, Any] = {
@@ -90,7 +113,14 @@ class PEPReader:
             "guarantee": people.amounts(table, "guarantee", np.nan),
             "count": people.amounts(table, "count") if table.has("count") else np.ones(1),
         }
+        pays = rows["premium"] > 0
+        rows["frequency"] = payments.frequencies(
+            table, "premium", "frequency", pays, self.frequency, is_monthly
+        )
+        if self.death_multiple and table.has("sum_assured"):
+            rows["sum_assured"] = _least_on_death(table, rows["fund_value"], self.death_multiple)
         ids = people.identifiers(table, "policy_id")
+        table, own, features = read_row_terms(table, options, self._own_terms)
         table.check()
         _refuse_shares(table, rows["guarantee"], rows["fund_value"])
         if rows["premium"].any() and self._may_be_single(table):
@@ -100,9 +130,9 @@ class PEPReader:
                 'if it is paid every year, or "single_premium" to leave it out.'
             )
         fact = "$rows of $of rows have a duration of 0, so this is their single premium, at time 0"
-        table.tally("fund_value", duration == 0, fact)
-        self._account_for_the_rest(table, rows["fund_value"], rows["count"], rows["premium"].any())
-        return partial(PEPPolicies, ids=ids, term=term, duration=duration, **rows)
+        table.tally("fund_value", when["duration_months" if is_monthly else "duration"] == 0, fact)
+        self._account_for_the_rest(table, rows["fund_value"], rows["count"], pays.any(), features)
+        return partial(PEPPolicies, ids=ids, **life, **when, **rows, **own)
 
     def _may_be_single(self, table: Table) -> bool:
         """Under a single premium product, a bare premium may be what was paid at the outset."""
@@ -110,23 +140,17 @@ class PEPReader:
         says_regular |= payments.states_its_period(table, "premium") or table.has("frequency")
         return not (says_regular or self.has_regular_premium or "premium" in self.options.columns)
 
-    def _account_for_the_rest(self, table: Table, fund: Floats, count: Floats, pays: Any) -> None:
+    def _account_for_the_rest(
+        self, table: Table, fund: Floats, count: Floats, pays: Any, features: list[str]
+    ) -> None:
         """Nothing in the unused columns that could move money may pass in silence."""
-        spare = table.unread_columns()
-        if stated := stated_fees(spare):
-            spare.remove(stated.columns[0])
-            fact = (
-                "$rows rows, with units of $amount, were valued with the product's fee "
-                f"({self.annual_fee:.2%}) and not their own. Give each fee a line, chosen by where"
-            )
-            differs = stated.differs_from(self.annual_fee)
-            table.tally_of(stated.columns[0], differs, fact, caution=True, amounts=fund * count)
-        spare = [x for x in spare if not {"single", "premium"} <= x.words]
-        spare = name_the_unmodelled(table, spare, "fund_value", fund, count)
+        spare = [x for x in table.unread_columns() if not {"single", "premium"} <= x.words]
+        spare = name_the_unmodelled(table, spare, "fund_value", fund, count, features)
         moves_money = ["status", "count", "premium", "guarantee"]
         moves_money += ["frequency"] * bool(
             pays and not payments.states_its_period(table, "premium")
         )
+        moves_money += ["sex"] * bool(self.death_multiple) + ["smoker"] * self.by_smoking
         moves_money += ["term"] * (not table.has("maturity_date"))
         name_other_money(table, look_for(table, moves_money, spare))
 
@@ -140,3 +164,32 @@ def _refuse_shares(table: Table, guarantee: Floats, fund_value: Floats) -> None:
             "amount guaranteed at maturity, or 0 for none.",
         )
         table.check()
+
+
+def _least_on_death(table: Table, fund: Floats, multiple: float) -> Floats:
+    """An extract often shows today's death benefit, which moves with the units and is no floor."""
+    assured = people.amounts(table, "sum_assured", 0.0)
+    moves = np.abs(assured - multiple * fund) <= _PENNY + _ROUNDING * fund
+    fact = (
+        f"on $rows of $of rows this is {multiple:.4g} times the units, and was taken to move "
+        "with them"
+    )
+    table.tally("sum_assured", moves & (assured > 0), fact)
+    fact = "on $rows of $of rows this was taken as a fixed least amount on death"
+    other = multiple_of_units(assured, fund)
+    if other and not moves.all():
+        fact += (
+            f", though it is {other:g} times the units. If it moves with them, set death_benefit"
+        )
+    table.tally("sum_assured", ~moves & (assured > 0), fact, caution=bool(other))
+    return np.where(moves, 0.0, assured)
+
+
+def multiple_of_units(assured: Floats, fund: Floats) -> float | None:
+    """The one that most rows' death benefits are, if there is one."""
+    given = (assured > 0) & (fund > 0)
+    if given.sum() < 2:
+        return None
+    usual = round(float(np.median(assured[given] / fund[given])), 3)
+    agree = np.abs(assured - usual * fund)[given] <= _PENNY + _ROUNDING * fund[given]
+    return usual if usual >= 1 and agree.mean() > 0.5 else None

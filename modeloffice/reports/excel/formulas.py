@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Mapping
 from contextlib import closing
+from functools import cached_property
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -21,7 +22,7 @@ _NAME = re.compile(r"(?![a-z]{1,3}\d+$|r\d*(c\d*)?$|c\d*$)[a-z_]\w*", re.IGNOREC
 _FORMULA_CELL = re.compile(r'<c r="(\w+)"([^>]*)>(<f>[^<]*</f>)(?:<v ?/>|<v></v>)')
 
 
-@attrs.frozen
+@attrs.frozen(slots=False)
 class Placed:
     """Workings, and where they stand."""
 
@@ -30,6 +31,10 @@ class Placed:
     header_row: int
     inputs: Mapping[str, int]
     """The row of each input, whose value is in column B."""
+
+    @cached_property
+    def columns(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.workings.frame.columns, 1)}
 
 
 def write_formulas(book: Any, tables: list[Placed]) -> dict[str, dict[str, Any]]:
@@ -110,7 +115,7 @@ def _resolved(template: str, home: Placed, row: int, tables: list[Placed]) -> st
         nonlocal outside
         title, name, rows = found.groups()
         table = _titled(title, tables) if title else home
-        if name not in table.workings.frame and any(name in each.inputs for each in tables):
+        if name not in table.columns and any(name in each.inputs for each in tables):
             return name
         letter, last = get_column_letter(_column(table, name)), len(table.workings.frame) - 1
         cells = []
@@ -134,7 +139,6 @@ def _titled(title: str, tables: list[Placed]) -> Placed:
 
 
 def _column(table: Placed, name: str) -> int:
-    columns = list(table.workings.frame.columns)
-    if name not in columns:
+    if name not in table.columns:
         raise ValueError(f'"{table.workings.title}" has no column or input "{name}".')
-    return columns.index(name) + 1
+    return table.columns[name]

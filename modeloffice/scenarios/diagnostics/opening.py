@@ -1,5 +1,6 @@
 """The curves that scenarios start on, beside today's market."""
 
+import attrs
 import numpy as np
 
 from modeloffice.errors import InputError
@@ -18,6 +19,19 @@ def opening_curve(source: ScenarioSource, link: str) -> Curve:
     """That of the first scenario."""
     spots = unstressed(source).block(0, 1).curves(link).spot(_TERMS[:, None], 0)[:, 0]
     return Curve(_TERMS, spots)
+
+
+def market_at_start(source: ScenarioSource) -> Market:
+    """Where the scenarios have no real rates, it takes the usual inflation and says so."""
+
+    def named(link: str) -> Curve:
+        return attrs.evolve(opening_curve(source, link), origin="the scenarios at time 0")
+
+    nominal = named("fixed")
+    try:
+        return Market(nominal, real_curve=named("prices"))
+    except InputError:
+        return Market(nominal)
 
 
 def gap_cautions(source: ScenarioSource, market: Market) -> tuple[str, ...]:

@@ -13,7 +13,9 @@ from modeloffice.bases.liabilities import BusinessLine, LineBasis
 from modeloffice.errors import InputError, SettingError, suggest
 from modeloffice.kinds import KINDS, Kind, Product
 from modeloffice.library import class_named
+from modeloffice.products.assumptions import Reinsurance, volumes
 from modeloffice.products.policies import Policies
+from modeloffice.scenarios.curves.market import Market
 from modeloffice.tables.extracts import file_options
 from modeloffice.tables.extracts.extract import RowReader
 from modeloffice.tables.extracts.file_options import FileOptions, Where
@@ -27,8 +29,11 @@ class BusinessSettings:
     product: Product
     name: str | None = None
     in_force: Literal["stationary", "none"] | Path | Policies = attrs.field(default="stationary")
-    new_business: float | None = attrs.field(default=None, validator=checks.amount)
-    """Policies a year. By default 1, or 0 with a policy file."""
+    new_business: float | tuple[float, ...] | None = attrs.field(
+        default=None, validator=attrs.validators.optional(volumes)
+    )
+    """Policies a year, or a list whose last figure continues. By default 1, or 0 with a file."""
+    reinsurance: Reinsurance | None = None
     past_inflation: float | None = attrs.field(default=None, validator=checks.inflation)
     basis: LineBasis | None = None
     """How a PEP or a scheme is reserved for. Other products use the office's bases."""
@@ -58,6 +63,8 @@ class BusinessSettings:
     def __attrs_post_init__(self) -> None:
         if self.where and not isinstance(self.in_force, Path):
             raise SettingError("where", "it chooses rows of a file. Name one as in_force.")
+        if self.reinsurance and not self._kind.has_timing:
+            raise SettingError("reinsurance", "it is for a line of policies. Remove it.")
         if self.fund_assets and not hasattr(self.product, "fund"):
             raise SettingError("fund_assets", "this product has no fund of its own. Remove it.")
 
@@ -65,11 +72,14 @@ class BusinessSettings:
         """Those of some optional settings that the study gives, to pass on to a line."""
         return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
 
-    def reader(self, valuation_date: datetime.date | None, date_order: str | None) -> RowReader:
+    def reader(
+        self, valuation_date: datetime.date | None, date_order: str | None, timing: str
+    ) -> RowReader:
         """What reads its rows from a file."""
         options = FileOptions(
             **self.given(*_FILE_OPTIONS),
             valuation_date=valuation_date,
+            timing=timing,
             date_order=self.date_order or date_order,
         )
         if not self._kind.reader:
@@ -77,10 +87,18 @@ class BusinessSettings:
         reader: RowReader = class_named(self._kind.reader).of(self.product, options)
         return reader
 
-    def line(self, rows: Any = None, fund: Mapping[str, float] | None = None) -> BusinessLine:
+    @property
+    def is_priced_on_curves(self) -> bool:
+        return getattr(getattr(self.product, "premium_basis", None), "margin", None) is not None
+
+    def line(
+        self, rows: Any, fund: Mapping[str, float] | None, timing: str, market: Market | None
+    ) -> BusinessLine:
         """`rows` are those read from its file, and `fund` is the mix of its `fund_assets`."""
         product = attrs.evolve(cast(Any, self.product), fund=fund) if fund else self.product
-        given = self.given("new_business", "name", "past_inflation", "basis")
+        given = self.given("new_business", "name", "past_inflation", "basis", "reinsurance")
+        given |= {"timing": timing} if self._kind.has_timing else {}
+        given |= {"market": market} if market else {}
         line: BusinessLine = class_named(self._kind.line).from_study(
             product, self.in_force if rows is None else rows, **given
         )

@@ -47,6 +47,7 @@ class FileOptions:
     ignore: tuple[str, ...] = attrs.field(default=None, converter=_several)
     date_order: str | None = attrs.field(default=None, validator=date_order)
     valuation_date: datetime.date | None = None
+    timing: str = "yearly"
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "FileOptions":

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import modeloffice as mo
 from modeloffice.bases.liabilities import Valuation
+from modeloffice.products.unit_linked.cohorts import FUND
 
 MODEL = mo.load_model("wilkie-1986")
 ENDOWMENTS = mo.Line(mo.load_product("endowment-20"))
@@ -172,9 +173,10 @@ def test_grouping_keeps_linear_flows_exact_and_understates_the_rest_slightly():
 
 def test_identical_policies_are_not_an_approximation():
     policies = mo.PEPPolicies(ids=range(90), term=10, duration=4, fund_value=[900, 4000, 7000] * 30)
-    (cohort,) = mo.PEPLine(mo.load_product("pep"), policies).opening_cohorts
-    assert sorted(group.fund for group in cohort.by_size) == [27_000, 120_000, 210_000]
-    assert not cohort.is_approximate
+    (cohort,) = mo.PEPLine(mo.load_product("pep"), policies).opening_cohorts()
+    groups, is_approximate = cohort.by_size
+    assert sorted(groups[:, FUND].sum(axis=1)) == [27_000, 120_000, 210_000]
+    assert not is_approximate
 
 
 def pep_line(in_force="stationary", **changes):
@@ -199,7 +201,7 @@ def one_policy(**changes):
         (lambda: one_policy(duration=10), "past the term"),
         (lambda: one_policy(guarantee=-1), "guarantee -1 is out of range"),
         (lambda: one_policy(premium=np.nan), "premium nan is out of range"),
-        (lambda: one_policy(term=mo.FOR_LIFE), "term -1 is out of range"),
+        (lambda: pep_line(one_policy(term=mo.FOR_LIFE)), "no mortality, so needs a term"),
         (
             lambda: liabilities(pep_line(fund={"property": 1}), MODEL.generate(1, 2)),
             'no returns on "property"',

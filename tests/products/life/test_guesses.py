@@ -139,7 +139,7 @@ def test_a_doubtful_column_is_on_page_one_until_it_is_ignored(read, more, maybe)
 def test_columns_that_cannot_move_money_raise_no_alarm(read):
     more = {"Branch": ("Leeds", "York"), "Marital status": "MS", "Agent": (12, 4711)}
     assert not said(read(premium=None, annual_premium=(9, 9), **more))
-    assert not said(read(ANNUITY, SPOUSE_PCT=(0, 0), GTEE_YRS=(0, ""), ESC_TYPE=("Level", "")))
+    assert not said(read(ANNUITY, SPOUSE_PCT=(0, 0), GTEE_YRS=(0, ""), ESC_TYPE=("Level", "None")))
 
 
 def test_defaults_that_move_money_are_on_page_one_with_their_rows(read):
@@ -198,16 +198,19 @@ def test_paid_up_and_single_premiums_are_not_payable(read):
         ),
     ],
 )
-def test_benefits_that_are_not_modelled_are_named_even_if_ignored(read, product, more, named):
-    assert named in said(read(product, **more))
+def test_a_benefit_is_read_or_named_and_ignoring_it_does_not_hide_it(read, product, more, named):
+    policies = read(product, **more)
+    assert (named in said(policies)) != bool({*policies.own_terms} - {"frequency"})
     assert named in said(read(product, {"ignore": list(more)}, **more))
 
 
-def test_a_row_whose_own_terms_are_not_the_products_is_named(read):
-    increases = {"ESC_TYPE": ("LEVEL", "RPI"), "ESC_PCT": (0, 0)}
-    assert "1 annuities, of 3,000 a year, were valued with" in said(read(ANNUITY, **increases))
-    assert "1 rows, with units of 1,000, were valued with" in said(read(PEP, AMC_PCT=(0.75, 1)))
-    assert "AMC" not in said(read(PEP, AMC=("1%", "1.0%")))
+def test_ignored_increases_and_fees_are_named(read):
+    assert "increases (ESC_TYPE: 1 rows)" in said(
+        read(ANNUITY, {"ignore": ["ESC_TYPE"]}, ESC_TYPE=("LEVEL", "RPI"))
+    )
+    assert "charges (AMC_PCT: 2 rows)" in said(
+        read(PEP, {"ignore": ["AMC_PCT"]}, AMC_PCT=(0.75, 1))
+    )
 
 
 def test_money_and_currencies_that_we_know_nothing_of(read):

@@ -38,7 +38,7 @@ def test_the_least_that_a_file_needs(saved):
         policies, "ids", "entry_age", "term", "duration", "benefit", "count", "female"
     ) == [(1, 50, 20, 5, 10000, 1, False)]
     assert np.isnan(policies.premium).all()
-    priced, men = policies.notes
+    men, priced = policies.notes
     assert "1 of 1 rows have no premium" in priced and "all 1 rows were valued as men" in men
 
 

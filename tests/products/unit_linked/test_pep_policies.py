@@ -46,8 +46,7 @@ def test_a_new_policy_takes_the_products_guarantee(read):
     product = mo.load_product("pep", maturity_guarantee=1.1)
     policies = read("term,duration,fund_value,regular_premium\n10,0,7000,100\n", product)
     assert any("single premium" in note for note in policies.notes)
-    (cohort,) = mo.PEPLine(product, policies).opening_cohorts
-    assert cohort.total.guarantee == pytest.approx(1.1 * 8000)
+    assert mo.PEPLine(product, policies).data_summary["Guarantees"] == pytest.approx(1.1 * 8000)
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ _SMOOTHING = {
     ),
     "smoothed_dividend": ("Smoothed", "{Weight}*{Recent}+(1-{Weight})*{Plain}"),
 }
+_LATE = "Of which earns no return"
 _RATES: dict[str, Format] = {
     "Year": "year",
     "Price index": "factor",
@@ -58,13 +59,18 @@ def office_formula_page(trace: Trace) -> Page:
 
 
 def _inputs(trace: Trace) -> Workings:
-    economy, sheet = trace.economy(), trace.balance_sheet()
+    economy, sheet, liabilities = (
+        trace.economy(),
+        trace.balance_sheet(),
+        trace.projector.liabilities,
+    )
     columns = {
         "Year": economy.index,
         "Price index": economy["price_index"],
         "Return on the mix": economy["return_on_mix"],
         "Return on dividends": economy["reinvestment_return"],
-        "Net cash flow": trace.path(trace.projector.liabilities.net_cash_flow),
+        "Net cash flow": trace.path(liabilities.net_cash_flow),
+        **({_LATE: trace.path(liabilities.late_cash_flow)} if liabilities.late else {}),
         "Dealing costs": trace.by_year(lambda year: year.dealing_cost),
         "Statutory reserve": sheet["statutory_reserve"],
         "Required margin": sheet["required_margin"],
@@ -106,6 +112,8 @@ def _roll(trace: Trace, is_smoothed: bool) -> Workings:
         "Payout": "{Payout[-1]}*(1+{Inputs!Return on dividends})+{Dividend}",
         "Difference": "{Payout}-{Model's payout}",
     }
+    if trace.projector.liabilities.late:
+        formulas["Assets"] += f"-{{Inputs!{_LATE}[-1]}}*{{Inputs!Return on the mix}}"
     if (dividend == received).all():
         del columns["Cost to shareholders"]
     else:

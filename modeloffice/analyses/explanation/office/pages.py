@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from modeloffice.analyses.explanation.office.formulas import office_formula_page
+from modeloffice.analyses.explanation.office.one_policy import OnePolicy
 from modeloffice.analyses.explanation.office.policy_formulas import policy_formula_page
 from modeloffice.analyses.explanation.office.policy_trace import PolicyTrace
 from modeloffice.analyses.explanation.office.trace import Trace
@@ -12,7 +13,7 @@ from modeloffice.reports.blocks import Block, Chart, Format, Page, Paragraph, Ta
 from modeloffice.reports.formats import in_full
 
 _FORMATS: dict[str, Format] = {
-    **dict.fromkeys(("year", "duration", "age"), "year"),
+    **dict.fromkeys(("year", "month", "duration", "age"), "year"),
     "price_index": "factor",
     **dict.fromkeys(("strength", "smoothing_weight", "reliable_yield"), "percent2"),
     **dict.fromkeys(("return_on_mix", "reinvestment_return"), "percent2"),
@@ -86,7 +87,10 @@ def _office_tables(frames: Mapping[str, pd.DataFrame]) -> list[Page]:
         page(
             "Revenue account",
             "revenue_account",
-            "The dividend and cash flows fall at the start of each year. Income is positive.",
+            (
+                "The dividend falls at the start of each year, and cash flows earn a return "
+                "from when they fall. Income is positive."
+            ),
         ),
         page("Balance sheet", "balance_sheet", "Just before each date's dividend and cash flows."),
         page(
@@ -108,20 +112,24 @@ def policy_terms(policy: PolicyTrace, currency: str) -> str:
     """Sentences to follow another, so that a reviewer can find the policy in their own records."""
     if (portfolio := policy.portfolio) is None:
         return ""
-    totals = {per: amounts.item() for per, amounts in portfolio.in_force.items()}
-    count, issue = totals["policy"] / portfolio.price_levels.item(), portfolio.issue_years.item()
-    if not count:
+    one = OnePolicy(portfolio)
+    if not one.count:
         return " Its count is 0."
     benefit, premium = (
-        in_full(totals[per] / count, currency, "money2") for per in ("benefit", "premium")
+        in_full(one.unit(per), currency, "money2") for per in ("benefit", "premium")
     )
-    name = portfolio.contracts.product.benefit_column.replace("_", " ")
-    written = f"{-issue} years before time 0" if issue < -1 else f"at time {issue}"
-    many = "" if abs(count - 1) < 1e-9 else f" The figures are for {count:,.10g} such policies."
+    name, issue = portfolio.contracts.product.benefit_column.replace("_", " "), int(one.step[0])
+    steps, date = ("years", "time") if one.steps == 1 else ("months", "month")
+    written = f"{-issue} {steps} before time 0" if issue < -1 else f"at {date} {issue}"
+    many = (
+        ""
+        if abs(one.count - 1) < 1e-9
+        else f" The figures are for {one.count:,.10g} such policies."
+    )
     return (
         f" It is written {written}, at age {policy.entry_age}, for "
-        f"{portfolio.contracts.term.item()} years. At issue its {name} is {benefit} and its "
-        f"premium {premium}.{many}"
+        f"{portfolio.contracts.term.item()} years. At issue its {name} is {benefit}"
+        f"{f' and its premium {premium}' * bool(one.unit('premium'))}.{many}"
     )
 
 
@@ -148,8 +156,8 @@ def policy_pages(
         Page("Cash flows and reserves", [by_year("", values, note, "money2")]),
     ]
     if policy.portfolio is not None:
-        formats: dict[str, Format] = {name: _FORMATS[name] for name in ("year", "duration", "age")}
-        note = "Deaths and lapses are of the year just ended, and the rates of the year ahead."
+        formats: dict[str, Format] = dict.fromkeys(("year", "month", "duration", "age"), "year")
+        note = "Deaths and lapses are of the step just ended, and the rates of the step ahead."
         decrements = by_year("", frames["decrements"], note, "probability", formats)
         pages += [Page("Decrements", [decrements]), policy_formula_page(policy, policy.portfolio)]
     return pages

@@ -7,12 +7,11 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from modeloffice.analyses.explanation.office.one_policy import OnePolicy
 from modeloffice.analyses.explanation.office.trace import Trace
-from modeloffice.arrays import Floats, ratio
 from modeloffice.bases.liabilities import BusinessLine
 from modeloffice.bases.life.line import Line
 from modeloffice.errors import InputError, suggest
-from modeloffice.lives.decrements import Decrements
 from modeloffice.office.office import Office
 from modeloffice.products.life.portfolio import Portfolio
 
@@ -62,7 +61,7 @@ class PolicyTrace:
     new_business_years: int
 
     @cached_property
-    def _valuation(self) -> Any:
+    def valuation(self) -> Any:
         valuation = self.trace.office.valuation(self.trace.block.years)
         return attrs.evolve(valuation, new_business_years=self.new_business_years)
 
@@ -71,14 +70,13 @@ class PolicyTrace:
         """The policy's contract and amounts. None for a product that is not a life contract."""
         if not isinstance(self.line, Line):
             return None
-        opening = self.line.opening_portfolios(self._valuation.years)
-        return (opening or self.line.new_portfolios(self._valuation))[0]
+        return next(self.line.portfolios(self.valuation))
 
     @cached_property
     def values(self) -> pd.DataFrame:
         """What it adds to the office's cash flows and reserves at each date."""
         trace = self.trace
-        liabilities = self.line.book(self._valuation).liabilities(trace.scenario)
+        liabilities = self.line.book(self.valuation).liabilities(trace.scenario)
         rates = trace.reliable_yields[:, None]
         reserve, margin = np.hstack([liabilities.statutory.at(*date) for date in enumerate(rates)])
         paths = {
@@ -91,34 +89,25 @@ class PolicyTrace:
         return trace.frame({name: path[: len(rates), 0] + 0.0 for name, path in paths.items()})
 
     def decrements(self) -> pd.DataFrame | None:
-        """From time 0, or from issue, to the end of the term. Exits are of the year just ended."""
+        """From time 0, or from issue, to the end of the term. Exits are of the step just ended."""
         if (portfolio := self.portfolio) is None:
             return None
-        actual, issue = portfolio.contracts.actual, int(portfolio.issue_years[0])
-        first, duration = max(-issue, 0), portfolio.contracts.durations[:, 0]
-        issued = portfolio.issued("policy", "prices").item()
-        death_rate, lapse_rate = rates_of(actual)
-        columns = {
-            "duration": duration,
-            "age": self.entry_age + duration,
-            "deaths": issued * actual.deaths[:, 0] * (duration > first),
-            "lapses": issued * actual.lapses[:, 0] * (duration > first),
-            "in_force": issued * actual.in_force[:, 0],
-            "death_rate": death_rate,
-            "lapse_rate": lapse_rate,
+        one = OnePolicy(portfolio)
+        columns: dict[str, Any] = {
+            "duration": one.duration,
+            "age": self.entry_age + one.duration // one.steps,
         }
-        return pd.DataFrame(columns, pd.Index(duration + issue, name="year")).iloc[first:]
+        for number, leg in enumerate(portfolio.legs):
+            counts = one.decrements(leg.actual, one.issued(leg), one.first)
+            own = {name.lower().replace(" ", "_"): values for name, values in counts.items()}
+            order = ("deaths", "lapses", "in_force", "death_rate", "lapse_rate")
+            whose = "_".join(("", *leg.lives)).replace(" ", "_") * bool(number)
+            columns |= {name + whose: own[name] for name in order}
+        index = pd.Index(one.step, name="year" if one.steps == 1 else "month")
+        return pd.DataFrame(columns, index).iloc[one.first :]
 
     @property
     def entry_age(self) -> int:
         assert isinstance(self.line, Line)
         in_force = self.line.in_force
         return self.line.product.entry_age if isinstance(in_force, str) else in_force.entry_age[0]
-
-
-def rates_of(decrements: Decrements) -> tuple[Floats, Floats]:
-    """The first contract's rates of death and lapse, for the year that starts at each duration."""
-    alive = decrements.in_force[:-1, 0]
-    deaths, lapses = decrements.deaths[1:, 0], decrements.lapses[1:, 0]
-    rates = ratio(deaths, alive, 0.0), ratio(lapses, alive - deaths, 0.0)
-    return np.append(rates[0], 0.0), np.append(rates[1], 0.0)

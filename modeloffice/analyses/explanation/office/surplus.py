@@ -58,7 +58,7 @@ def _opening_yields(trace: Trace) -> Floats:
 
 def _life_line(line: Line, trace: Trace) -> Iterator[Source]:
     office, years = trace.office, trace.block.years
-    for portfolio in line.opening_portfolios(years) + line.new_portfolios(office.valuation(years)):
+    for portfolio in line.portfolios(office.valuation(years)):
         yield from surplus_sources(
             portfolio, office.statutory, _opening_yields(trace), trace.scenario.price_index
         )

@@ -90,7 +90,7 @@ class Trace(Tracing):
         return self.frame(columns | self.shares())
 
     def revenue_account(self) -> pd.DataFrame:
-        """From one balance sheet to the next. The dividend and cash flows fall at the start."""
+        """From one balance sheet to the next. The dividend falls at the start."""
         assets = self.by_year(lambda year: year.sheet.assets)
         cash_flows = self.projector.liabilities.cash_flows
         at_start = {
@@ -98,7 +98,9 @@ class Trace(Tracing):
             **{kind: self.path(amounts) for kind, amounts in cash_flows.items()},
             "dealing_costs": -self.by_year(lambda year: year.dealing_cost),
         }
-        return self.account(assets, at_start)
+        return self.account(
+            assets, at_start, self.path(self.projector.liabilities.late_cash_flow)[:-1]
+        )
 
     def balance_sheet(self) -> pd.DataFrame:
         """Just before each date's dividend and cash flows."""

@@ -1,0 +1,1 @@
+"""`value`: the opening valuation, policy by policy. Start at `run.py`."""

@@ -1,0 +1,177 @@
+"""Valuing a study's business at time 0, on the market's curves and with no scenarios."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from modeloffice.analyses.shared.results import Results
+from modeloffice.analyses.study import Study
+from modeloffice.analyses.valuation.pages import Headline, valuation_pages
+from modeloffice.bases.liabilities import BusinessLine, Valuation, by_name
+from modeloffice.bases.opening import LineValues, Opening
+from modeloffice.bases.policy_line import PolicyLine
+from modeloffice.bases.realistic import RealisticBasis
+from modeloffice.bases.statutory.basis import StatutoryBasis
+from modeloffice.errors import InputError
+from modeloffice.notes import Caution
+from modeloffice.products.assumptions import Reinsurance
+from modeloffice.products.life.flows import KINDS
+from modeloffice.products.timing import STEPS
+from modeloffice.reports.blocks import Page
+from modeloffice.workers.job import one_blas_thread
+
+_BEST = "best_estimate"
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class OpeningValuation(Results):
+    study: Study
+    lines: Mapping[str, LineValues]
+    reinsured: float
+    """What reinsurance takes off the best estimate."""
+    _data_summary: Mapping[str, Mapping[str, float]]
+    _notes: tuple[str, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._notes
+
+    @cached_property
+    def by_line(self) -> pd.DataFrame:
+        """The present values of the business in force."""
+        totals = {name: values.totals() for name, values in self.lines.items()}
+        return pd.DataFrame.from_dict(totals, orient="index").rename_axis("line")
+
+    @property
+    def best_estimate(self) -> float:
+        return float(self.by_line[_BEST].sum())
+
+    @cached_property
+    def policy_values(self) -> pd.DataFrame:
+        """A row for each of the files' rows, and for each year of issue of stationary business."""
+        lines = list(self.lines.values())
+        line = np.repeat(np.arange(len(lines)), [len(values.ids) for values in lines])
+        columns = {
+            "line": pd.Categorical.from_codes(line, pd.Index(list(self.lines))),
+            "policy_id": np.concatenate([values.ids.astype(object) for values in lines]),
+            "in_force": np.concatenate([values.in_force for values in lines]),
+            **{kind: np.concatenate([x.present_values[kind] for x in lines]) for kind in KINDS},
+            _BEST: np.concatenate([values.best_estimates for values in lines]),
+        }
+        return pd.DataFrame(columns, copy=False)
+
+    @cached_property
+    def cash_flows(self) -> pd.DataFrame:
+        """Expected and undiscounted, on the business in force. Month 0 is time 0."""
+        apart = 12 // STEPS[self.study.settings.timing]
+        frames = []
+        for name, values in self.lines.items():
+            frame = pd.DataFrame(
+                {kind: pd.Series(values.cash_flows[kind]) for kind in KINDS}
+            ).fillna(0.0)
+            frame = frame.iloc[: np.flatnonzero(frame.any(axis=1)).max(initial=0) + 1] + 0.0
+            frames.append(
+                frame.assign(line=name, month=apart * frame.index)[["line", "month", *KINDS]]
+            )
+        return pd.concat(frames, ignore_index=True)
+
+    def command(self) -> list[str]:
+        return ["value"]
+
+    def data_summary(self) -> Mapping[str, Mapping[str, float]]:
+        return self._data_summary
+
+    def scenario_source(self) -> None:
+        return None
+
+    def headline(self) -> dict[str, Any]:
+        return {
+            _BEST: self.best_estimate,
+            "present_values": self.by_line[list(KINDS)].sum().to_dict(),
+            "reinsured": self.reinsured,
+            "lines": self.by_line.to_dict("index"),
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"policy_values": self.policy_values, "cash_flows": self.cash_flows}
+
+    def pages(self) -> list[Page]:
+        settings = self.study.settings
+        units = sum(getattr(line, "opening_fund", 0.0) for line in self.study.lines())
+        opening = Headline(self.by_line, units, self.reinsured, settings.valuation_date)
+        return valuation_pages(opening, self.cash_flows, settings.report.currency)
+
+    def _study_notes(self) -> tuple[str, ...]:
+        return self.study.notes_on(
+            self.study.todays_market().notes(self.study.settings.valuation_date)
+        )
+
+    def _basis(self) -> list[str]:
+        timing = self.study.settings.timing
+        return [
+            (
+                f"Policies are projected {timing}, on the premiums payable and the products' "
+                "own assumptions."
+            ),
+            self.study.todays_market().in_words,
+        ]
+
+
+def value(study: Study) -> OpeningValuation:
+    """The best estimate at time 0, with a value for every policy and the cash flows behind it."""
+    if study.settings.scheme or study.settings.fund:
+        raise InputError(
+            "value is for a life office's business, and this study is of a pension scheme or a "
+            "plain fund. Use `modeloffice run`."
+        )
+    lines, opening = by_name(study.lines()), Opening.of(study.todays_market())
+    values, summary, notes, reinsured = {}, {}, [], 0.0
+    with one_blas_thread.held():
+        for name, line in lines.items():
+            if not isinstance(line, PolicyLine):
+                values[name], summary[name], own = _as_reserved(study, line)
+                notes += own
+                continue
+            values[name], summary[name] = line.opening_values(opening), line.data_summary
+            notes += [*line.notes(), *_line_notes(name, line, values[name])]
+            if line.reinsurance.share:
+                gross = attrs.evolve(line, reinsurance=Reinsurance()).opening_values(opening)
+                reinsured += gross.totals()[_BEST] - values[name].totals()[_BEST]
+    if not any(len(each.ids) for each in values.values()):
+        raise InputError(
+            "There is no business to value, as new business is left out. Set in_force to "
+            '"stationary", '
+            "or to a policy file."
+        )
+    return OpeningValuation(study, values, reinsured, summary, tuple(notes))
+
+
+def _line_notes(name: str, line: PolicyLine[Any], values: LineValues) -> Iterator[str]:
+    if future := int((~values.in_force).sum()):
+        yield Caution(
+            f"{name}: {future:,} of {len(values.ids):,} rows start at time 0 or later. Each has a "
+            "value in policy_values.csv, but they are not in the totals."
+        )
+    if line.product.experience != type(line.product.experience)():
+        yield Caution(f"{name}: its experience settings are for projections, and were not used.")
+
+
+def _as_reserved(
+    study: Study, line: BusinessLine
+) -> tuple[LineValues, Mapping[str, float], list[str]]:
+    """A line with no policies of ours to value stands at its own realistic reserve."""
+    rules = study.settings.office
+    bases = (rules.realistic, rules.statutory) if rules else (RealisticBasis(), StatutoryBasis())
+    book = line.book(Valuation(study.settings.years, 0, *bases))
+    reserve = book.liabilities(study.scenarios().block(0, 1)).realistic_reserve[0, 0]
+    values = LineValues.of(np.array(["the whole line"]), np.array([True]))
+    values.present_values["claims"] += reserve
+    note = Caution(
+        f"{line.name} is in the best estimate at its own realistic reserve, on the first scenario, "
+        "and is shown as claims. Its cash flows are not shown."
+    )
+    return values, book.data_summary, [*book.notes, note]
