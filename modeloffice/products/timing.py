@@ -96,6 +96,6 @@ class Calendar:
         if self.steps == 1:
             return values
         duration = np.arange(0, len(values), self.steps)[:, None] - self.start
-        placed = values.take(np.maximum(duration, 0) * values.shape[1] + self.contract)
+        placed: Floats = values.take(np.maximum(duration, 0) * values.shape[1] + self.contract)
         placed[0, self.start > 0] = before
         return placed

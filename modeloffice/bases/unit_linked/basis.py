@@ -1,6 +1,7 @@
 """Reserves for a PEP, beyond its units. Those are matched, and stand outside the office."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -16,6 +17,9 @@ from modeloffice.products.unit_linked.cohorts import FUND, Ahead
 from modeloffice.products.unit_linked.flows import CohortPaths
 from modeloffice.products.unit_linked.pep import PEP
 from modeloffice.products.unit_linked.summing import CohortPolicies
+
+WithRates: TypeAlias = tuple[CohortPaths, Rate, Rate]
+"""A cohort, with its nominal and real rates."""
 
 
 @attrs.frozen(eq=False)
@@ -99,12 +103,24 @@ class UnitLinkedBasis(LineBasis):
 
         It takes no credit for future profit. Each flow is weighted by its term to the `power`.
         """
-        future = self._future_outgo(paths, rate, real_rate)
-        plain = future(0)
-        reserve = np.where(plain > 0, future(power) if power else plain, 0.0)
-        if not power:
-            reserve += _owed_on_deaths(paths) - paths.charges_due(paths.cohort.actual)
-        return np.where(paths.is_in_force, reserve, 0.0)
+        return self.pooled_reserve([(paths, rate, real_rate)], power)
+
+    def pooled_reserve(self, pool: Sequence[WithRates], power: int) -> Floats:
+        """The same for cohorts of one year of issue and term, which meet the floor together."""
+        longest = max((paths for paths, _, _ in pool), key=lambda paths: paths.dates.stop)
+        plain, weighted, due = np.zeros((3, *longest.at_dates(longest.prices).shape))
+        for paths, rate, real_rate in pool:
+            future, dates = (
+                self._future_outgo(paths, rate, real_rate),
+                slice(len(paths.is_in_force)),
+            )
+            plain[dates] += future(0)
+            if power:
+                weighted[dates] += future(power)
+            else:
+                due[dates] += _owed_on_deaths(paths) - paths.charges_due(paths.cohort.actual)
+        reserve = np.where(plain > 0, weighted if power else plain, 0.0) + due
+        return np.where(longest.is_in_force, reserve, 0.0)
 
     def loss_at_issue(self, paths: CohortPaths, rate: Rate, real_rate: Rate) -> float:
         """The net outgo of a cohort that is written at its first date, on the same basis."""

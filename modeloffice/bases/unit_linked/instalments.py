@@ -34,6 +34,7 @@ class Instalments:
     """A premium of 1 a year until the guarantee falls due. Arrays are `[run, date, scenario]`."""
 
     years_left: Floats
+    """For which today's fund is invested."""
     value: Floats
     """The present value of the units that each run will have become."""
     with_fund: Floats
@@ -43,7 +44,7 @@ class Instalments:
 
     @classmethod
     def of(
-        cls, years_left: Floats, discount: Discount, kept: float, due: Floats, first: float = 0.0
+        cls, years_left: Floats, discount: Discount, kept: float, due: Floats, first: Amount = 0.0
     ) -> "Instalments":
         """`years_left` is a column, and `kept` the share of the fund that a year's fee leaves.
 
@@ -52,7 +53,9 @@ class Instalments:
         """
         ahead = np.arange(max(np.ceil(years_left.max()), 1))[:, None, None]
         times = ahead[..., None] + fractions(len(due))
-        paid = due * ((times < years_left[..., None] - 1e-6) & (times > first - 1e-6))
+        paid = due * (
+            (times < years_left[..., None] - 1e-6) & (times > np.expand_dims(first, -1) - 1e-6)
+        )
         amount = paid.sum(axis=-1)
         time = ahead if len(due) == 1 else ratio((paid * times).sum(axis=-1), amount, 0.0)
         years = np.maximum(years_left - time, 0)
@@ -66,7 +69,10 @@ class Instalments:
             for part in (value, weighted, value * shared)
         )
         return cls(
-            years_left, total, ratio(with_fund, total, 0.0), ratio(with_premiums, total, 0.0)
+            years_left - first,
+            total,
+            ratio(with_fund, total, 0.0),
+            ratio(with_premiums, total, 0.0),
         )
 
     def put(self, strike: Amount, fund: Floats, premium: Amount, volatility: float) -> Floats:

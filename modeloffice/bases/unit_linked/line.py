@@ -1,20 +1,21 @@
 """A line of unit-linked plans. The office has their charges and costs; the fund stands outside."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
+from itertools import groupby
 from typing import Any
 
 import attrs
 import numpy as np
 
 from modeloffice import checks
-from modeloffice.arrays import Floats
+from modeloffice.arrays import Amount, Floats
 from modeloffice.bases.liabilities import CashFlows, Liabilities, Valuation, written_at_a_loss
 from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.bases.policy_line import PolicyLine
 from modeloffice.bases.realistic import RealisticBasis
 from modeloffice.bases.statutory.basis import StatutoryReserve
-from modeloffice.bases.unit_linked.basis import Prudent, UnitLinkedBasis
+from modeloffice.bases.unit_linked.basis import Prudent, UnitLinkedBasis, WithRates
 from modeloffice.bases.unit_linked.outlook import OnCurves, Rate
 from modeloffice.bases.unit_linked.values import add_values
 from modeloffice.errors import InputError, SettingError
@@ -49,18 +50,23 @@ class PEPBook:
         market_rate = np.zeros(shape)
         if any(cohort.guarantees for cohort in self.cohorts):
             market_rate = self.realistic.discount_rate("fixed", scenarios)
-        for (paths, rates), prudent in zip(self._with_rates(scenarios), self.prudent, strict=True):
-            dates, plan = paths.dates, paths.plan
-            _add_cash_flows(flows, paths)
-            realistic[dates] += self.basis.realistic_reserve(paths, *rates)
-            reserve[dates] += self.basis.statutory_reserve(paths, market_rate[dates], prudent)
-            margin[dates] += self.basis.required_margin(paths)
-            if plan.grows_with_prices and plan.issue_year == 0:
-                loss, total = self.basis.loss_at_issue(paths, *rates), paths.cohort.total
-                premiums = total[FUND] + total[PREMIUM] * plan.term
-                notes = written_at_a_loss(
-                    self.name, loss, premiums, "Its charges do not cover its costs."
+        prudent = iter(self.prudent)
+        for pool in self._pools(scenarios):
+            self._add_realistic(realistic, pool, 0)
+            for paths, *rates in pool:
+                dates, plan = paths.dates, paths.plan
+                _add_cash_flows(flows, paths)
+                reserve[dates] += self.basis.statutory_reserve(
+                    paths, market_rate[dates], next(prudent)
                 )
+                margin[dates] += self.basis.required_margin(paths)
+                if plan.grows_with_prices and plan.issue_year == 0:
+                    loss, total = self.basis.loss_at_issue(paths, *rates), paths.cohort.total
+                    premiums, remedy = (
+                        total[FUND] + total[PREMIUM] * plan.term,
+                        "Its charges do not cover its costs.",
+                    )
+                    notes = written_at_a_loss(self.name, loss, premiums, remedy)
         weighted = partial(self._term_weighted_reserve, scenarios)
         statutory = StatutoryReserve(reserve, margin)
         return Liabilities(flows.totals, realistic, statutory, weighted, notes, late=flows.late)
@@ -74,11 +80,25 @@ class PEPBook:
 
     def _term_weighted_reserve(self, scenarios: Scenarios, power: int) -> Floats:
         total = np.zeros(scenarios.rpi.shape)
-        for paths, rates in self._with_rates(scenarios):
-            total[paths.dates] += self.basis.realistic_reserve(paths, *rates, power)
+        for pool in self._pools(scenarios):
+            self._add_realistic(total, pool, power)
         return total
 
-    def _with_rates(self, scenarios: Scenarios) -> Iterator[tuple[CohortPaths, tuple[Rate, Rate]]]:
+    def _add_realistic(self, total: Floats, pool: Sequence[WithRates], power: int) -> None:
+        basis = self.basis  # A user's own may override the reserve of a single cohort.
+        reserve = (
+            basis.pooled_reserve(pool, power)
+            if pool[1:]
+            else basis.realistic_reserve(*pool[0], power)
+        )
+        total[pool[0][0].dates.start :][: len(reserve)] += reserve
+
+    def _pools(self, scenarios: Scenarios) -> Iterator[list[WithRates]]:
+        return (
+            list(pool) for _, pool in groupby(self._with_rates(scenarios), lambda x: x[0].plan.pool)
+        )
+
+    def _with_rates(self, scenarios: Scenarios) -> Iterator[WithRates]:
         """A yield is asked of the scenarios only if something is discounted at it."""
         needed = {
             "fixed": any(cohort.guarantees or cohort.total[PREMIUM] for cohort in self.cohorts),
@@ -96,7 +116,7 @@ class PEPBook:
             return attrs.evolve(rate, dates=dates)
 
         for paths in project(self.cohorts, scenarios):
-            yield paths, (at(nominal, paths.dates), at(real, paths.dates))
+            yield paths, at(nominal, paths.dates), at(real, paths.dates)
 
 
 def _add_cash_flows(flows: CashFlows, paths: CohortPaths) -> None:
@@ -125,10 +145,11 @@ class PEPLine(PolicyLine[PEP]):
         if (refund := self.reinsurance.commission).initial != refund.renewal:
             problem = "on unit-linked business it is one share of all the charges. Give one rate."
             raise SettingError("reinsurance.commission", problem)
+        if isinstance(self.in_force, PEPPolicies):
+            self.product.check_rows(self.in_force, self.steps)
         standard, policies = self.product.standard_policy(), self._opening[0]
         has_guarantee = self.product.maturity_guarantee or standard.get("sum_assured")
         if policies:
-            self.product.years_of(policies)
             has_guarantee = (self._guarantees + policies.sum_assured).any() or has_guarantee
         if has_guarantee:
             self.basis.fund_volatility(self.product)
@@ -141,14 +162,19 @@ class PEPLine(PolicyLine[PEP]):
     def _opening(self) -> tuple[PEPPolicies | None, dict[str, Any]]:
         """The policies at time 0, and any more fields of their plans."""
         if self.in_force == "stationary":
-            policies, stayed = self.sharing.past_policies(self.past_volume, self.past_inflation)
-            return policies, {"stayed": stayed}
+            return self.sharing.past_policies(self.past_volume, self.past_inflation)
         return self.in_force if isinstance(self.in_force, PEPPolicies) else None, {}
 
     @cached_property
     def _guarantees(self) -> Floats:
         policies = self._opening[0]
         return guarantees_of(self.product, policies, self.steps) if policies else np.zeros(0)
+
+    @property
+    def _counts(self) -> Amount:
+        """In force at time 0."""
+        policies, kind = self._opening
+        return policies.count * kind.get("stayed", 1.0) if policies else 0.0
 
     def opening_cohorts(self) -> Iterator[CohortPolicies]:
         """The business in force at time 0, with any rows of a policy file that start later."""
@@ -164,7 +190,7 @@ class PEPLine(PolicyLine[PEP]):
         """The value of the units in force at time 0."""
         if not (policies := self._opening[0]):
             return 0.0
-        return float(policies.fund_value * policies.count @ (policies.elapsed(self.steps) > 0))
+        return float(policies.fund_value * self._counts @ (policies.elapsed(self.steps) > 0))
 
     def book(self, valuation: Valuation) -> PEPBook:
         years = valuation.years
@@ -203,10 +229,8 @@ class PEPLine(PolicyLine[PEP]):
         if not (policies := self._opening[0]):
             return dict.fromkeys(labels, 0.0)
         columns = (np.ones(1), policies.fund_value, policies.premium, self._guarantees)
-        totals = {
-            x: float(np.sum(y * policies.count)) for x, y in zip(labels, columns, strict=True)
-        }
-        if cover := float(policies.sum_assured @ policies.count):
+        totals = {x: float(np.sum(y * self._counts)) for x, y in zip(labels, columns, strict=True)}
+        if cover := float(policies.sum_assured @ self._counts):
             totals["Sum assured"] = cover
         return {"Rows read": policies.size} | totals if policies is self.in_force else totals
 

@@ -101,8 +101,8 @@ class Puts:
     volatility: float
     multiple: float
     """Of the units, that is paid whatever the guarantee."""
-    first: float = 0.0
-    """The years until the first premium can fall."""
+    first: Amount = 0.0
+    """The years until issue."""
 
     @cached_property
     def _discounted(self) -> Amount:
@@ -125,7 +125,9 @@ class Puts:
             )
             value = put * (strike > 0)
         else:
-            value = exchange_value(strike, fund, self.volatility**2 * self.years)
+            value = exchange_value(
+                strike, fund, self.volatility**2 * np.maximum(self.years - self.first, 0)
+            )
         kept: Floats = plan.claims_kept * value
         return kept
 
@@ -138,9 +140,10 @@ def guarantee_values(
     per_fund, per_premium, staying = map(
         paths.at_dates, (paths.per_fund, paths.per_premium, paths.staying)
     )
+    first = ~paths.is_in_force * paths.plan.first_row / paths.plan.steps
     for guarantee, expected in zip(paths.cohort.guarantees, ahead, strict=True):
         for run, years in enumerate(expected.years[:, :dates, None]):
-            puts = Puts(paths.plan, years, discount, volatility, paths.multiple(guarantee))
+            puts = Puts(paths.plan, years, discount, volatility, paths.multiple(guarantee), first)
             value = np.zeros(per_fund.shape)
             for least, fund, premium in expected.amounts[:, :, run, :dates, None]:
                 if least.any():

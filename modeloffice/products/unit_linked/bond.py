@@ -60,17 +60,20 @@ class UnitLinkedBond(PEP):
         for_life = policies.term == FOR_LIFE
         problem = "it has a guarantee at maturity, but no term. Give one, or a guarantee of 0."
         policies.refuse(for_life & (policies.guarantee > 0), lambda _: problem)
-        lifetime = (
-            self.mortality.closing_age(policies.female, policies.smoker) + 1 - policies.entry_age
-        )
+        return np.where(for_life, self._lifetime(policies), policies.term)
+
+    def _lifetime(self, policies: PEPPolicies) -> Integers:
+        return self.mortality.closing_age(policies.female, policies.smoker) + 1 - policies.entry_age
+
+    def check_rows(self, policies: PEPPolicies, steps: int) -> None:
+        super().check_rows(policies, steps)
         policies.refuse(
-            (policies.duration >= lifetime) & (policies.count > 0),
+            policies.elapsed(steps) > steps * (self._lifetime(policies) - 1),
             lambda row: (
                 f"age {policies.entry_age[row] + policies.duration[row]} is off the table: no one "
                 "lives so long on this mortality. Correct the entry age or duration."
             ),
         )
-        return np.where(for_life, lifetime, policies.term)
 
     def life_columns(self, policies: PEPPolicies) -> list[Any]:
         rating = policies.own("mortality_rating", self.mortality_rating)

@@ -97,8 +97,17 @@ class Plan:
     reinsurance: Reinsurance
     grows_with_prices: bool = False
     """Whether its amounts are scaled by the scenario's price index at issue."""
+    for_life: bool = False
     stayed: float | None = None
-    """The share who stayed at time 0, where that is known. The last fee is then still due."""
+    """The share who stayed at time 0, where that is known. The totals are then those of a step
+    before, and that step's fee and deaths are still due."""
+    died: float = 0.0
+    """The share who died in that step."""
+
+    @property
+    def pool(self) -> tuple[int, int, bool]:
+        """Equal for the cohorts of one year of issue and term."""
+        return self.issue_year, 0 if self.for_life else self.term, self.grows_with_prices
 
     @property
     def first_date(self) -> int:

@@ -182,7 +182,7 @@ class CohortPaths(UnitPaths):
     def unit_reserve(self, numbers: Numbers) -> Floats:
         """At each date, the units of those in force, including the ones about to be paid out."""
         held = numbers.held.copy()
-        if not self.plan.stayed:
+        if self.plan.stayed is None:
             held[:, 0] = (numbers.continuing + numbers.maturing)[:, 0]
         units: Floats = self.fund_at_dates(held) * self.at_dates(self.stayed) * self.is_in_force
         return units

@@ -127,6 +127,10 @@ class PEP(Product):
         policies.refuse(policies.sum_assured > 0, lambda _: problem)
         return policies.term
 
+    def check_rows(self, policies: PEPPolicies, steps: int) -> None:
+        """Refuse those of a file that cannot be in force."""
+        self.years_of(policies)
+
     def life_columns(self, policies: PEPPolicies) -> list[Any]:
         """Those that rates of death depend on, beside the duration."""
         return []

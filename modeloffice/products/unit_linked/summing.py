@@ -70,14 +70,18 @@ class CohortPolicies:
         )
         # Those who complete the term mature; they do not lapse.
         left = Decrements.from_rates(deaths * within, lapses * (within & (duration < end - 1)))
-        in_force = left.in_force[:-1]
-        continuing = in_force * within
-        before = np.full_like(in_force[:1], 1 / plan.stayed if plan.stayed else 0.0)
+        is_known = plan.stayed is not None
+        in_force, dying = (
+            x[:-1] * (1 if plan.stayed is None else plan.stayed)
+            for x in (left.in_force, left.deaths)
+        )
+        continuing, dying[0] = in_force * within, plan.died
+        before = np.full_like(in_force[:1], is_known)
         numbers = (
             continuing,
             continuing * (duration < steps),
             np.vstack([before, continuing[:-1]]),
-            left.deaths[:-1],
+            dying,
             in_force * (duration == end),
         )
         return Numbers(*(each.T for each in numbers)), in_force[::steps]
@@ -218,6 +222,7 @@ class Sharing:
                 issue_year=int(issue_year[first]),
                 start=int(start[first]),
                 term=int(years[rows].max()),
+                for_life=bool(policies.term[first] == FOR_LIFE),
                 fee=float(fee[first]),
                 due=((np.arange(steps) - start[first]) % apart[first] == 0) * apart[first] / steps,
                 reinsurance=self.reinsurance,
@@ -239,22 +244,27 @@ class Sharing:
         policies = self._standard(-np.arange(len(volumes)), count=volumes)
         return self.in_force(policies, grows_with_prices=True)
 
-    def past_policies(self, volume: float, past_inflation: float) -> tuple[PEPPolicies, Floats]:
+    def past_policies(
+        self, volume: float, past_inflation: float
+    ) -> tuple[PEPPolicies, dict[str, Floats]]:
         """The same number written in each past year, with amounts scaled by that year's prices.
 
-        Also the share of each row that stayed in the last step.
+        Counts are those of a step before time 0, and come with the shares that stayed and died.
         """
         product, steps, new = self.product, self.steps, self._standard(np.array([0]))
         term = int(product.years_of(new)[0])
-        years = np.arange(1, term + (product.term != "life"))
-        written, duration = self._standard(years, count=0), np.arange(steps * term + 1)[:, None]
+        years = np.arange(1, term + 1)
+        written, duration = self._standard(years), np.arange(steps * term + 1)[:, None]
         staying = product.share_staying(np.arange(term), fund_return=product.past_return)
         lapses = by_step(1 - staying[:, None], steps) * (duration[1:] < steps * term)
         deaths = np.broadcast_to(
             product.death_rates(written, years - 1, steps, True), (term, len(years))
         )
-        left = Decrements.from_rates(by_step(deaths, steps), lapses).in_force
-        now, before = (left[steps * years - back, years - 1] for back in (0, 1))
+        left, now = (
+            Decrements.from_rates(by_step(deaths, steps), lapses),
+            (steps * years, years - 1),
+        )
+        before = left.in_force[steps * years - 1, years - 1]
         growth = ((1 + product.past_return) * (1 - product.annual_fee)) ** (duration / steps)
         bought = product.regular_premium * instalments(
             duration, np.array([product.frequency]), steps
@@ -264,13 +274,14 @@ class Sharing:
         level = (1 + past_inflation) ** -years.astype(float)
         policies = attrs.evolve(
             written,
-            count=volume * now,
+            count=volume * before,
             fund_value=level * fund[steps * years - 1, 0],
             premium=level * written.premium,
             guarantee=level * guarantees_of(product, new, steps),
             sum_assured=level * written.sum_assured,
         )
-        return policies, ratio(now, before, 0.0)
+        shares = {"stayed": left.in_force[now], "died": left.deaths[now]}
+        return policies, {name: ratio(share, before, 0.0) for name, share in shares.items()}
 
     def _standard(self, duration: Integers, count: Amount = 1.0) -> PEPPolicies:
         return PEPPolicies(
