@@ -142,7 +142,6 @@ class Experience(PolicyExperience):
     lapses: tuple[float, ...] | None = attrs.field(
         default=None, converter=_optional_rates, validator=attrs.validators.optional(lapse_rates)
     )
-
     """Replaces the assumed lapse rates. `lapse_factor` applies on top."""
 
     @property

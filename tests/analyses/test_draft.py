@@ -128,3 +128,20 @@ def test_refusals_write_nothing(cli, arguments, said):
     Path("ages.csv").write_text("entry_age,duration\n40,3\n")
     finished = cli("init", "office", *arguments)
     assert (finished.status, said in finished.err, Path("office").exists()) == (2, True, False)
+
+
+def test_a_bonds_death_benefit_is_read_under_its_own_headers(tmp_path):
+    text = "entry_age,duration,sex,fund_value,GMDB\n60,3,M,9000,12000\n60,3,F,9000,15000\n"
+    (line,) = drafted(tmp_path, text).lines()
+    assert line.in_force.sum_assured.tolist() == [12_000, 15_000]
+
+
+def test_a_draft_does_not_settle_a_doubt_by_naming_or_ignoring_a_column(tmp_path):
+    study = drafted(
+        tmp_path,
+        "entry_age,duration,sex,annuity,LIVES,X7,DEP_PCT,DOD,PREM_AMT\n"
+        "65,3,M,1000,1,RPI,0,,50\n65,3,F,1000,2,LEVEL,50,01/06/2025,50\n",
+    )
+    cautions = " ".join(study.run().cautions)
+    for header in ("LIVES", "X7", "DEP_PCT", "DOD", "PREM_AMT"):
+        assert f'column "{header}"' in cautions

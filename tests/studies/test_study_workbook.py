@@ -139,3 +139,14 @@ def test_a_data_file_is_not_a_study(workbook, saved):
         mo.load_study(workbook(Policies=[["policy_id"], [1]]))
     with pytest.raises(mo.InputError, match="is a table of data, not a study"):
         mo.load_study(saved("policy_id\n1"))
+
+
+def test_numbers_that_may_be_a_list_need_brackets(study):
+    def volumes(cell):
+        business = [["Key", "Line"], ["product", "endowment-20"], ["new_business", cell]]
+        return study(Business=business).tree["business"][0]["new_business"]
+
+    assert [volumes(x) for x in ("[100, 120]", "2,500", "20,000")] == [[100, 120], 2500, 20_000]
+    for cell, listed in (("100,120", "100, 120"), ("100,120,0", "100, 120, 0"), ("9; 8", "9, 8")):
+        with pytest.raises(mo.InputError, match=rf'cell B3: "{cell}" .* as \[{listed}\]'):
+            volumes(cell)

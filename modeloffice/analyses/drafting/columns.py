@@ -6,10 +6,11 @@ import attrs
 
 from modeloffice.products.life import reader
 from modeloffice.products.reading import codes, lives, payments, people, terms
+from modeloffice.products.reading.deaths import deaths_in
 from modeloffice.products.reading.look_alikes import CERTAIN, LIKENESSES, POSSIBLE, likeliest
 from modeloffice.products.reading.row_terms import FEES, OF_LIFE_POLICIES
 from modeloffice.products.reading.unmodelled import holds_money, shows_a_feature
-from modeloffice.products.unit_linked.reader import FUND_VALUE, GUARANTEE
+from modeloffice.products.unit_linked.reader import DEATH_BENEFIT, FUND_VALUE, GUARANTEE
 from modeloffice.tables.dates import MONTH_FIRST, DateStyle, parse_dates
 from modeloffice.tables.headers import Column, Vocabulary
 from modeloffice.tables.raw_column import RawColumn
@@ -26,6 +27,7 @@ ANY_POLICY = Vocabulary(
     ],
     None,
 )
+_ON_DEATH = Vocabulary([DEATH_BENEFIT], None)
 _BENEFIT_WORDS = frozenset(("benefit", "cover", "sum"))
 
 
@@ -40,6 +42,11 @@ def recognised(table: Table) -> dict[str, RawColumn]:
             found.setdefault(name, column)
     if "frequency" in found and not found["frequency"].codes() & codes.PAYMENTS_A_YEAR.keys():
         del found["frequency"]
+    if "fund_value" in found:
+        on_death = (x for x in filled if _ON_DEATH.name_of(x.header) and x.is_numeric)
+        if stated := next(on_death, None):
+            assured = found.get("sum_assured")
+            found["sum_assured"] = assured if assured and assured.filled.any() else stated
     for column in (column for column in filled if column not in found.values()):
         name, likeness = likeliest(column, LIKENESSES.keys() - found.keys())
         has_benefit = found.keys() & {"sum_assured", "annuity", "fund_value"}
@@ -80,6 +87,8 @@ def plan_for(
     for column in (x for x in table.raw_columns() if x.distinct and x.position not in taken):
         if (term := own_terms.name_of(column.header)) and term not in ANY_POLICY.columns:
             read.setdefault(term, column)
+    if "count" in read and lives.may_count_lives(read["count"]):
+        del read["count"]  # Naming it would settle the doubt.
     if "annuity_frequency" in read:
         read.pop("frequency", None)
     if benefit != "sum_assured" and not _is_what_the_product_reads(read, benefit):
@@ -93,8 +102,10 @@ def plan_for(
     absent = [name for name in LIKENESSES if name in names and name not in read]
     for column in (x for x in spare if x.header not in chosen_by):
         name, likeness = likeliest(column, absent)
+        if deaths_in(column) is not None:
+            continue  # Page one counts them, ignored or not.
         if feature := shows_a_feature(column, benefit):
-            if feature.name in modelled and column.filled.any():
+            if (feature.ours or feature.name in modelled) and column.filled.any():
                 doubtful[column.header] = f"about {feature.name}"
         elif likeness == POSSIBLE and not (name == "premium" and benefit == "annuity"):
             doubtful[column.header] = LIKENESSES[name].noun

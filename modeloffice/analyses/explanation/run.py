@@ -14,7 +14,7 @@ from modeloffice.analyses.explanation.office.pages import (
     policy_terms,
     scenario_pages,
 )
-from modeloffice.analyses.explanation.office.policy_months import months_table
+from modeloffice.analyses.explanation.office.policy_months import months_table, with_its_guarantee
 from modeloffice.analyses.explanation.office.policy_trace import PolicyTrace, line_of_one
 from modeloffice.analyses.explanation.office.surplus import analyse_surplus
 from modeloffice.analyses.explanation.office.trace import Trace
@@ -166,9 +166,13 @@ def _policy(policy: str, alone: Any, study: Study, office: Office, chosen: _Chos
     if not (months := is_monthly and months_table(traced, Opening.of(study.todays_market()))):
         return _Told(frames, policy_pages(traced, frames, opening), _notes(trace), options)
     best = in_full(months.frame["Value so far"].iloc[-1], chosen.currency, "money2")
-    summary, *pages = policy_pages(
-        traced, frames, f'{opening} "By month" works up to its value on today\'s curves, {best}.'
-    )
+    opening += f' "By month" works up to its value on today\'s curves, {best}.'
+    if (whole := with_its_guarantee(traced, Opening.of(study.todays_market()))) is not None:
+        opening += (
+            " That leaves out its guarantee. With the guarantee as an option, the value is "
+            f"{in_full(whole, chosen.currency, 'money2')}."
+        )
+    summary, *pages = policy_pages(traced, frames, opening)
     by_month = months.frame.rename(columns=lambda name: name.lower().replace(" ", "_"))
     frames["by_month"] = by_month.set_index("month").astype(float)
     return _Told(frames, [summary, Page("By month", [months]), *pages], _notes(trace), options)

@@ -201,7 +201,7 @@ class Line(PolicyLine[LifeProduct]):
         product = self.product
         doubts = product.doubts(self.in_force) if isinstance(self.in_force, Policies) else ()
         return (
-            *(note for basis in product.mortality_bases for note in basis.notes),
+            *product.notes,
             *self._notes_on_rows(valuation),
             *self._notes_on_lives(product.mortality),
             *(x for rows, fact in doubts for x in self._note(rows, fact, Caution)),

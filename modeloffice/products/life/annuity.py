@@ -13,6 +13,7 @@ from modeloffice.limits import MAX_AGE
 from modeloffice.products.assumptions import a_sex
 from modeloffice.products.life.flows import Flow, RisingFlow
 from modeloffice.products.life.product import SECOND_LIFE_TERMS, LifeProduct, rises_so_far
+from modeloffice.products.life.subclasses import overrides
 from modeloffice.products.life.terms import NO_LIFE, Terms
 from modeloffice.products.policies import WITH_PRICES, Policies
 
@@ -65,11 +66,11 @@ class IndexLinkedAnnuity(LifeProduct):
     def __attrs_post_init__(self) -> None:
         if any(self.lapses) or any(self.experience.lapses or ()):
             raise SettingError("lapses", "an annuity in payment cannot lapse. Remove the rates.")
-        for key in (key for key in _OF_ASSURANCES if getattr(self, key) is not None):
+        for key in (key for key in _OF_ASSURANCES if getattr(self.built_in, key) is not None):
             raise SettingError(
                 key, f"it is for an assurance. Set {_OF_ASSURANCES[key]} in its place."
             )
-        cap, floor = self.increase_cap, self.increase_floor
+        cap, floor = self.built_in.increase_cap, self.built_in.increase_floor
         if self.increases != "prices" and (cap, floor) != (None, None):
             raise SettingError("increases", 'a fixed rate has no cap or floor. Enter "prices".')
         if cap is not None and floor is not None and floor > cap:
@@ -90,19 +91,21 @@ class IndexLinkedAnnuity(LifeProduct):
 
     @property
     def _has_own_payments(self) -> bool:
-        return type(self).payments is not IndexLinkedAnnuity.payments
+        return overrides(self, "payments") or self._has_own_flows
 
     def standard_policy(self) -> dict[str, Any]:
-        spouse = self._second_life(self.spouse_entry_age, self.spouse_sex)
-        return super().standard_policy() | spouse | {"premium": self.single_premium or np.nan}
+        spouse = self._second_life(self.built_in.spouse_entry_age, self.built_in.spouse_sex)
+        return (
+            super().standard_policy() | spouse | {"premium": self.built_in.single_premium or np.nan}
+        )
 
     def doubts(self, policies: Policies) -> Iterator[tuple[Flags, str]]:
         yield from super().doubts(policies)
-        has_spouse = policies.own("spouse_share", self.spouse_share) > 0
+        has_spouse = policies.own("spouse_share", self.built_in.spouse_share) > 0
         has_age = ~np.isnan(policies.own("second_entry_age", np.nan))
         fact = (
             "have a spouse's pension but no spouse's age, so husbands were taken to be "
-            f"{self.spouse_age_gap} years older than wives (spouse_age_gap)"
+            f"{self.built_in.spouse_age_gap} years older than wives (spouse_age_gap)"
         )
         yield has_spouse & ~has_age, fact
         unsaid = np.isnan(policies.own("spouse_share", np.nan)) & ~has_spouse
@@ -118,11 +121,18 @@ class IndexLinkedAnnuity(LifeProduct):
             "with no value for the option"
         )
         yield capped, fact
+        if (self.built_in.increase_cap, self.built_in.increase_floor) != (None, None):
+            fact = "have increases of their own, so the product's cap and floor were not applied"
+            yield (policies.own("increases", np.nan) == WITH_PRICES) & ~capped, fact
 
     def terms_of(self, policies: Policies, steps: int) -> Terms:
         terms = super().terms_of(policies, steps)
-        deferment = np.rint(steps * policies.own("deferred_years", self.deferred_years)).astype(int)
-        months = np.rint(12 * policies.own("guarantee_years", self.guarantee_years)).astype(int)
+        deferment = np.rint(
+            steps * policies.own("deferred_years", self.built_in.deferred_years)
+        ).astype(int)
+        months = np.rint(
+            12 * policies.own("guarantee_years", self.built_in.guarantee_years)
+        ).astype(int)
         guarantee_ends = np.broadcast_to(deferment / steps + months / 12, policies.size)
         policies.refuse(
             ~terms.for_life
@@ -139,28 +149,28 @@ class IndexLinkedAnnuity(LifeProduct):
             term=np.maximum(terms.term, np.ceil(guarantee_ends - 1e-9).astype(int)),
             paid_up=terms.paid_up if self._has_own_payments else True,
             last_death=False,
-            in_advance=policies.own("in_advance", self.paid == "advance") > 0,
+            in_advance=policies.own("in_advance", self.built_in.paid == "advance") > 0,
             deferment=deferment,
             has_guarantee=months > 0,
             guarantee_months=months,
-            spouse_share=policies.own("spouse_share", self.spouse_share),
+            spouse_share=policies.own("spouse_share", self.built_in.spouse_share),
             **self._increases(policies),
         )
 
     def _second_ages(self, policies: Policies) -> Any:
-        has_spouse = policies.own("spouse_share", self.spouse_share) > 0
+        has_spouse = policies.own("spouse_share", self.built_in.spouse_share) > 0
         if not has_spouse.any():
             return np.array([NO_LIFE])
         is_wife = policies.own("second_female", ~policies.female) > 0
-        older_by = self.spouse_age_gap * (policies.female.astype(int) - is_wife)
+        older_by = self.built_in.spouse_age_gap * (policies.female.astype(int) - is_wife)
         ages = policies.own("second_entry_age", np.maximum(policies.entry_age + older_by, 0))
         return np.where(has_spouse, ages, NO_LIFE)
 
     def _increases(self, policies: Policies | None = None) -> dict[str, Any]:
         """A row that has its own increases has only its own limits."""
         rate = np.atleast_1d(WITH_PRICES if self.increases == "prices" else self.increases)
-        cap = np.inf if self.increase_cap is None else self.increase_cap
-        floor = -np.inf if self.increase_floor is None else self.increase_floor
+        cap = np.inf if self.built_in.increase_cap is None else self.built_in.increase_cap
+        floor = -np.inf if self.built_in.increase_floor is None else self.built_in.increase_floor
         if policies:
             usual, rate = (
                 np.isnan(policies.own("increases", np.nan)),
@@ -179,7 +189,10 @@ class IndexLinkedAnnuity(LifeProduct):
         }
 
     def payments(self, duration: Integers, term: Integers) -> list[Flow]:
-        timing = {"in_advance": self.paid == "advance", "deferment": round(self.deferred_years)}
+        timing = {
+            "in_advance": self.built_in.paid == "advance",
+            "deferment": round(self.built_in.deferred_years),
+        }
         return self._payments(
             duration, Terms(steps=1, term=np.ravel(term), **timing, **self._increases())
         )
@@ -202,8 +215,15 @@ class IndexLinkedAnnuity(LifeProduct):
         rises = np.maximum(vested, 0) // steps
         return [premium, Flow("claims", on, due * np.take_along_axis(growth, rises, axis=0))]
 
+    def benefit_growth(self, duration: Integers, price_growth: Floats) -> Floats:
+        if isinstance(self.increases, str):
+            return price_growth
+        return np.power(1.0 + self.increases, duration)
+
     def growth_so_far(self, terms: Terms, elapsed: Integers, past_inflation: float) -> Floats:
         """A policy file gives the annuity as it stands at time 0, with its increases so far."""
+        if overrides(self, "benefit_growth"):
+            return super().growth_so_far(terms, elapsed, past_inflation)
         rate = np.where(
             terms.linked, np.clip(past_inflation, terms.floor, terms.cap), terms.increases
         )

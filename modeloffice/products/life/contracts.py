@@ -77,7 +77,9 @@ class Contracts:
         duration, end = self.durations, self.steps * self.term
         within = {True: duration < end, False: (duration > 0) & (duration <= end)}
         flows = []
-        for flow in (flow for flow in self.product.flows(self.terms) if np.any(flow.amounts)):
+        for flow in (
+            flow for flow in self.product.flows_by_step(self.terms) if np.any(flow.amounts)
+        ):
             amounts = np.where(within[flow.in_advance], flow.amounts, 0.0)
             least, most = amounts.min(), amounts.max()
             if not 0 <= least <= most < np.inf:

@@ -10,6 +10,7 @@ from modeloffice.arrays import Amount, Flags, Integers
 from modeloffice.errors import SettingError
 from modeloffice.products.life.flows import Flow
 from modeloffice.products.life.product import LifeProduct
+from modeloffice.products.life.subclasses import overrides
 from modeloffice.products.life.terms import Terms
 from modeloffice.products.policies import FOR_LIFE, Policies
 
@@ -45,7 +46,7 @@ class Endowment(LifeProduct):
     term. 0 is a straight line."""
 
     def __attrs_post_init__(self) -> None:
-        if self.loan_rate is not None and self.term == "life":
+        if self.built_in.loan_rate is not None and self.term == "life":
             raise SettingError(
                 "loan_rate", "cover can only decrease over a term. Give one in years."
             )
@@ -59,7 +60,7 @@ class Endowment(LifeProduct):
         if any(self.lapses) and self.surrender_value.premiums:
             fact = "are paid up, and get none of their past premiums, which are unknown, on lapse"
             yield policies.premium == 0, fact
-        if self.loan_rate is not None:
+        if self.built_in.loan_rate is not None:
             problem = "its cover cannot decrease, as it has no term. Give it one, or another line."
             policies.refuse(policies.term == FOR_LIFE, lambda _: problem)
             yield (
@@ -70,8 +71,13 @@ class Endowment(LifeProduct):
     def payments(self, duration: Integers, term: Integers) -> list[Flow]:
         return self._payments(duration, Terms(steps=1, term=np.ravel(term)))
 
+    def paid_up_flows(self, duration: Integers, term: Integers) -> list[Flow]:
+        kept = (x for x in super().paid_up_flows(duration, term) if x.kind != "surrenders")
+        terms = Terms(steps=1, term=np.ravel(term), paid_up=True)
+        return [*kept, *self._surrender_values(duration, terms)]
+
     def payments_by_step(self, duration: Integers, terms: Terms) -> list[Flow]:
-        if type(self).payments is Endowment.payments:
+        if not overrides(self, "payments"):
             return self._payments(duration, terms)
         flows = super().payments_by_step(duration, terms)
         if not terms.paid_up[0]:
@@ -92,12 +98,12 @@ class Endowment(LifeProduct):
 
     def _cover(self, duration: Integers, terms: Terms) -> Amount:
         """A loan is covered for what was owed at the start of the step of death."""
-        if self.loan_rate is None:
+        if self.built_in.loan_rate is None:
             return 1.0
         years_left = terms.term - (duration - 1) / terms.steps
-        if not self.loan_rate:
+        if not self.built_in.loan_rate:
             return years_left / terms.term
-        force = np.log1p(self.loan_rate)
+        force = np.log1p(self.built_in.loan_rate)
         return np.expm1(-force * years_left) / np.expm1(-force * terms.term)
 
     def _surrender_values(self, duration: Integers, terms: Terms) -> Iterator[Flow]:

@@ -59,6 +59,7 @@ class State:
     reserve: Mapping[int, int]
     """The multiples of the legs' reserves that make it up."""
     in_force: Mapping[int, int]
+    """The multiples of the legs' numbers in force that are in it."""
 
     def of(self, by_leg: Sequence[Floats]) -> Floats:
         """Its reserve, or its cover, from those of the legs."""
@@ -66,8 +67,6 @@ class State:
             by_leg[n] if times == 1 else times * by_leg[n] for n, times in self.reserve.items()
         ]
         return sum(parts[1:], parts[0])
-
-    """The multiples of the legs' numbers in force that are in it."""
 
 
 def split(flows: Sequence[Flow], terms: Terms) -> dict[tuple[str, ...], list[Flow]]:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ from modeloffice.kinds import Product
 from modeloffice.limits import MAX_AGE
 from modeloffice.lives.decrements import as_yearly_rates
 from modeloffice.lives.mortality import Mortality, as_mortality
+from modeloffice.notes import Caution, listed
 from modeloffice.products.assumptions import (
     Commission,
     Expenses,
@@ -26,6 +27,7 @@ from modeloffice.products.assumptions import (
     term_field,
 )
 from modeloffice.products.life.flows import Flow
+from modeloffice.products.life.subclasses import overrides, own_settings
 from modeloffice.products.life.terms import NO_LIFE, Terms
 from modeloffice.products.policies import FOR_LIFE, Policies
 from modeloffice.products.timing import nearest_issue_year
@@ -90,6 +92,25 @@ class LifeProduct(Product, ABC):
         """
 
     @property
+    def built_in(self) -> Self:
+        """The product as the engine reads it: without the settings that a subclass acts on."""
+        if not (defaults := own_settings(type(self))):
+            return self
+        plain = object.__new__(type(self))
+        for name in attrs.fields_dict(type(self)):
+            object.__setattr__(plain, name, defaults.get(name, getattr(self, name)))
+        return plain
+
+    @property
+    def notes(self) -> Iterator[str]:
+        yield from (note for basis in self.mortality_bases for note in basis.notes)
+        if names := own_settings(type(self)):
+            yield Caution(
+                f"{type(self).__name__} declares its own {listed(names)}, so its own code must "
+                "act on that. To use the built-in term, pass it as an argument instead."
+            )
+
+    @property
     def mortality_bases(self) -> list[Mortality]:
         """What is assumed, and any other that is experienced."""
         return [basis for basis in (self.mortality, self.experience.mortality) if basis]
@@ -99,23 +120,30 @@ class LifeProduct(Product, ABC):
         """Those that a row may have of its own."""
         if self.benefit_column == "annuity":
             return ("mortality_rating",)
-        return ("frequency", "premium_term", "mortality_rating", *SECOND_LIFE_TERMS, "last_death")
+        of_lives = ("mortality_rating", *SECOND_LIFE_TERMS, "last_death")
+        return of_lives if self._has_own_flows else ("frequency", "premium_term", *of_lives)
+
+    @property
+    def _has_own_flows(self) -> bool:
+        return overrides(self, "flows", "paid_up_flows")
 
     def doubts(self, policies: Policies) -> Iterator[tuple[Flags, str]]:
         """Rows of a file for which something that moves money had to be assumed, and what."""
-        if self.second_entry_age is not None:
+        if self.built_in.second_entry_age is not None:
             fact = "have no second life, and were valued on one, though the product has two"
             yield np.isnan(policies.own("second_entry_age", np.nan)), fact
         if policies.second_entry_age is not None and "last_death" in self.row_terms:
             unsaid = np.isnan(policies.own("last_death", np.nan)) & ~np.isnan(
                 policies.second_entry_age
             )
-            if self.second_entry_age is None and self.pays_on == "first-death":
+            if self.built_in.second_entry_age is None and self.built_in.pays_on == "first-death":
                 yield (
                     unsaid,
                     "have two lives, and were taken to pay on the first death: see pays_on",
                 )
-        stopped = policies.own("premium_term", self.premium_term or np.nan) < policies.duration
+        stopped = (
+            policies.own("premium_term", self.built_in.premium_term or np.nan) < policies.duration
+        )
         yield (
             stopped & (policies.premium > 0),
             "show a premium, but are past their premium term, so pay none",
@@ -134,11 +162,11 @@ class LifeProduct(Product, ABC):
             "entry_age": self.entry_age,
             "term": FOR_LIFE if self.term == "life" else self.term,
             "benefit": self.benefit,
-            "premium": self.annual_premium or np.nan,
-            "female": self.sex == "F",
-            "smoker": self.smoker,
+            "premium": self.built_in.annual_premium or np.nan,
+            "female": self.built_in.sex == "F",
+            "smoker": self.built_in.smoker,
         }
-        return policy | self._second_life(self.second_entry_age, self.second_sex)
+        return policy | self._second_life(self.built_in.second_entry_age, self.built_in.second_sex)
 
     @staticmethod
     def _second_life(age: int | None, sex: str | None) -> dict[str, Any]:
@@ -160,7 +188,7 @@ class LifeProduct(Product, ABC):
             "entry_age": policies.entry_age,
             "female": by_sex and policies.female,
             "smoker": by_smoking and policies.smoker,
-            "rating": policies.own("mortality_rating", self.mortality_rating),
+            "rating": policies.own("mortality_rating", self.built_in.mortality_rating),
         }
         if has_second.any():
             lives |= {
@@ -171,7 +199,7 @@ class LifeProduct(Product, ABC):
                 & (policies.own("second_female", ~policies.female) > 0),
                 "second_smoker": by_smoking & has_second & (policies.own("second_smoker", 0) > 0),
                 "last_death": has_second
-                & (policies.own("last_death", self.pays_on == "last-death") > 0),
+                & (policies.own("last_death", self.built_in.pays_on == "last-death") > 0),
             }
         if any(basis.improves for basis in bases):
             lives["issue_year"] = nearest_issue_year(policies.elapsed(steps), steps)
@@ -180,7 +208,7 @@ class LifeProduct(Product, ABC):
             term=policies.term,
             for_life=for_life,
             paid_up=policies.pays_no_more,
-            frequency=policies.own("frequency", self.frequency).astype(np.int64)
+            frequency=policies.own("frequency", self.built_in.frequency).astype(np.int64)
             if steps > 1
             else 1,
             premium_term=self._premium_terms(policies),
@@ -200,7 +228,7 @@ class LifeProduct(Product, ABC):
                     "Correct one of them."
                 ),
             )
-        years: Integers = policies.own("premium_term", self.premium_term or MAX_AGE + 1)
+        years: Integers = policies.own("premium_term", self.built_in.premium_term or MAX_AGE + 1)
         return years.astype(np.int64)
 
     def _to_the_end_of_life(self, terms: Terms) -> Terms:
@@ -223,10 +251,30 @@ class LifeProduct(Product, ABC):
         years = rises_so_far(elapsed, terms.steps)
         return self.benefit_growth(years, np.power(1.0 + past_inflation, years))
 
-    def flows(self, terms: Terms) -> list[Flow]:
-        """The payments at each step, with the expenses and commission that go with them."""
-        duration, steps = terms.durations, terms.steps
-        payments = self.payments_by_step(duration, terms)
+    def flows(self, duration: Integers, term: Integers) -> list[Flow]:
+        """The yearly payments, with the expenses and commission that go with them."""
+        return self._with_costs(self.payments(duration, term), duration, 1)
+
+    def paid_up_flows(self, duration: Integers, term: Integers) -> list[Flow]:
+        """Those of a policy with no premium after its first."""
+        return [
+            flow.times(duration == 0) if flow.per == "premium" and flow.in_advance else flow
+            for flow in self.flows(duration, term)
+        ]
+
+    def flows_by_step(self, terms: Terms) -> list[Flow]:
+        duration = terms.durations
+        if not self._has_own_flows:
+            return self._with_costs(self.payments_by_step(duration, terms), duration, terms.steps)
+        if terms.steps > 1 or self.built_in.premium_term:
+            raise InputError(
+                f"{type(self).__name__} has its own flows, which take neither monthly timing nor "
+                "a premium_term. Write payments in their place."
+            )
+        own = self.paid_up_flows if terms.paid_up[0] else self.flows
+        return own(duration, terms.term[None, :])
+
+    def _with_costs(self, payments: Sequence[Flow], duration: Integers, steps: int) -> list[Flow]:
         commission, renewal = self.commission.at(duration < steps), self.expenses.renewal / steps
         return [
             *payments,

@@ -11,7 +11,7 @@ import numpy as np
 from modeloffice.arrays import Flags, Floats, Integers
 from modeloffice.products.life.product import LifeProduct
 from modeloffice.products.policies import FOR_LIFE, Policies
-from modeloffice.products.reading import codes, lives, payments, people, terms
+from modeloffice.products.reading import codes, deaths, lives, payments, people, terms
 from modeloffice.products.reading.look_alikes import look_for
 from modeloffice.products.reading.payments import PREMIUM
 from modeloffice.products.reading.people import POLICY_ID
@@ -20,7 +20,6 @@ from modeloffice.products.reading.unmodelled import name_other_money, name_the_u
 from modeloffice.products.timing import steps_of
 from modeloffice.tables.extracts.extract import read_rows
 from modeloffice.tables.extracts.file_options import FileOptions
-from modeloffice.tables.raw_column import RawColumn
 from modeloffice.tables.reader import Column, Table, TableSource
 from modeloffice.tables.words import AMOUNT, CODE, PAYMENT, POLICY
 
@@ -78,12 +77,16 @@ class PolicyReader:
     by_smoking: bool
     row_terms: tuple[str, ...]
     frequency: int
+    outlives: bool
+    """Whether the product itself has a guarantee or a spouse's pension."""
 
     @classmethod
     def of(cls, product: LifeProduct, options: FileOptions) -> "PolicyReader":
         by_smoking = any(basis.by_smoking for basis in product.mortality_bases)
         benefit, for_life = product.benefit_column, product.term == "life"
-        return cls(options, benefit, for_life, by_smoking, product.row_terms, product.frequency)
+        outlives = any(getattr(product, x, 0) for x in ("guarantee_years", "spouse_share"))
+        own = product.row_terms
+        return cls(options, benefit, for_life, by_smoking, own, product.frequency, outlives)
 
     @property
     def _own_terms(self) -> list[RowTerm]:
@@ -109,10 +112,13 @@ class PolicyReader:
         ]
 
     def in_force(self, table: Table) -> Flags:
-        return payments.in_force(table, self.options.status_codes)
+        kept = payments.in_force(table, self.options.status_codes)
+        if self.is_annuity:
+            deaths.name_what_outlives(table, self.options, ~kept, self.outlives)
+        return kept
 
     def read(self, table: Table) -> Callable[..., Policies]:
-        table, options = payments.without_a_method(table), self.options
+        table, options = payments.without_false_friends(table), self.options
         rows = lives.first_lives(table, options, self.by_smoking, smoking_costs=not self.is_annuity)
         open_term = FOR_LIFE if self.for_life else None
         rows |= terms.terms_and_durations(table, options, open_term, rows["entry_age"])
@@ -122,8 +128,9 @@ class PolicyReader:
         )
         ids = people.identifiers(table, "policy_id")
         table, own, features = read_row_terms(table, options, self._own_terms)
+        lives.check_count(table, options, own)
         table.check()
-        self._account_for_the_rest(table, rows["benefit"], count, features)
+        self._account_for_the_rest(table, rows["benefit"], count, features, own)
         return partial(Policies, ids=ids, count=np.atleast_1d(count), **rows, **own)
 
     def _amounts(self, table: Table, duration: Integers, count: Floats | float) -> dict[str, Any]:
@@ -133,6 +140,13 @@ class PolicyReader:
             premium, single = people.amounts(table, "premium", np.nan), np.True_
             rows: dict[str, Any] = {"benefit": benefit, "premium": premium}
             rows |= self._frequencies(table, "annuity", frequency, benefit > 0)
+            if table.has("premium") and "single_premium" not in self.options.columns:
+                fact = (
+                    "regular premiums on an annuity are not modelled, so on $rows rows this was "
+                    "taken as the single premium. If it is, set columns = { single_premium = "
+                    '"$header" }'
+                )
+                table.tally("premium", payments.may_be_regular(table), fact, caution=True)
             times = payments.payments_a_year(table, frequency)
             fact = (
                 "$rows annuities are paid more than once a year, but valued as paid yearly from "
@@ -166,10 +180,15 @@ class PolicyReader:
         }
 
     def _account_for_the_rest(
-        self, table: Table, benefit: Floats, count: Floats | float, features: list[str]
+        self,
+        table: Table,
+        benefit: Floats,
+        count: Floats | float,
+        features: list[str],
+        own: Mapping[str, Any],
     ) -> None:
         """Nothing in the unused columns that could move money may pass in silence."""
-        spare: list[RawColumn] = table.unread_columns()
+        spare = deaths.name_the_dead(table, table.unread_columns(), self.is_annuity, own)
         paid = self.benefit if self.is_annuity else "premium"
         multiplies = table.has(paid) and not payments.states_its_period(table, paid)
         frequency_matters = (multiplies or self._is_monthly) and not table.has("annuity_frequency")
@@ -182,6 +201,7 @@ class PolicyReader:
             "premium": not self.is_annuity,
             "term": not table.has("maturity_date"),
         }
-        spare = name_the_unmodelled(table, spare, self.benefit, benefit, count, features)
+        wanted = [column.name for column in self.columns]
+        spare = name_the_unmodelled(table, spare, self.benefit, benefit, count, features, wanted)
         spare = look_for(table, (name for name in moves_money if moves_money[name]), spare)
         name_other_money(table, spare)

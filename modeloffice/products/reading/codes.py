@@ -32,6 +32,7 @@ PAYMENTS_A_YEAR = _by_word(
         SINGLE: "s single sp sgl single-premium one-off",
     }
 )
+NOT_APPLICABLE = ("n/a", "na", "n.a.", "none", "null", "-")
 
 IN_ADVANCE = _by_word({0.0: "arrears arrear arr in-arrears", 1.0: "advance adv in-advance due"})
 YES_OR_NO = _by_word({0.0: "n no 0 false", 1.0: "y yes 1 true"})
@@ -41,14 +42,14 @@ ON_LAST_DEATH = _by_word(
         1.0: "last last-death last-survivor second second-death 2nd 2nd-death jlsd jlls sd ls",
     }
 )
+ON_DEATH = _by_word({ENDED: "dead died death deceased dth death-claim claim claimed"})
 # A lone D, L or P could mean dead or deferred, lapsed or live, paying or paid-up.
-STATUSES = _by_word(
+STATUSES = ON_DEATH | _by_word(
     {
         IN_FORCE: "if inf in-force active act live current pp premium-paying paying in-payment",
         PAID_UP: "pu pup rpu pdup paid-up reduced-paid-up fully-paid made-paid-up",
-        ENDED: "dead died death deceased dth death-claim claim claimed lapse lapsed lap laps "
-        "matured maturity mat surrender surrendered surr sur cancelled canceled canc expired "
-        "expiry terminated ceased closed ended exited void ntu not-taken-up transferred-out "
-        "out-of-force oof inactive",
+        ENDED: "lapse lapsed lap laps matured maturity mat surrender surrendered surr sur "
+        "cancelled canceled canc expired expiry terminated ceased closed ended exited void ntu "
+        "not-taken-up transferred-out out-of-force oof inactive",
     }
 )

@@ -38,6 +38,8 @@ _PRICES = {"prices", "rpi", "cpi", "cpih", "index", "indexed", "indexlinked", "l
 _LIMIT = re.compile(r"(?:(cap|max)|floor|min)[a-z]*(?: at| of)?[ :=]*(-?[\d.]+)( ?%)?")
 _LEAST_PER_CENT = 0.2
 """No increase is 20%, so a column that reaches this is in per cent."""
+_NO_CAP = (0.99, 0.9999, 1.0, 9.99, 9.9999, 99.99)
+"""Such as 99 or 999, which systems write where there is none."""
 _USUAL_LPI = 0.05
 _REMEDY = 'Enter a rate such as 3%, "level", "RPI", "LPI 5%" or "RPI max 5% min 0%".'
 
@@ -55,7 +57,7 @@ def read_increases(table: Table, options: FileOptions) -> dict[str, Any]:
     kind, (rate, cap, floor) = np.full(len(table), "", object), np.full((3, len(table)), np.nan)
     names = [column.name for column in COLUMNS[:3] if table.has(column.name)]
     for name in names:
-        column, numbers = table.glance(name), rates_in(table, name)
+        column, numbers = table.glance(name), _increases_in(table, name)
         cells = [_parsed(cell) for cell in ["", *column.distinct]]
         which = pd.Index(["", *column.distinct]).get_indexer(
             pd.Index(np.where(np.isnan(numbers), column.cells, ""))
@@ -63,6 +65,7 @@ def read_increases(table: Table, options: FileOptions) -> dict[str, Any]:
         own_kind, *figures = (np.array(part)[which] for part in zip(*cells, strict=True))
         own_rate = np.fmax(numbers, figures[0])
         table.refuse(own_kind == "?", name, f"is not an increase that we know. {_REMEDY}")
+        _refuse_far_limits(table, name, np.fmax(np.abs(figures[1]), np.abs(figures[2])))
         clash = ((kind != "") & (own_kind != "") & (kind != own_kind)) | (
             np.abs(rate - own_rate) > 1e-9
         )
@@ -106,14 +109,43 @@ def read_increases(table: Table, options: FileOptions) -> dict[str, Any]:
 def _limits(table: Table, name: str) -> Floats:
     if not table.has(name):
         return np.full(len(table), np.nan)
-    limits = rates_in(table, name)
+    limits = _increases_in(table, name)
     table.refuse(
         np.isnan(limits) & table.raw(name).filled, name, "is not a rate. Enter one such as 5%."
     )
     if name == "increase_floor":
+        _refuse_far_limits(table, name, limits)
         return limits
+    _refuse_far_limits(table, name, np.where(np.isin(limits, _NO_CAP), np.nan, limits))
     table.tally(name, limits == 0, "$rows of $of rows have a cap of 0, which was read as no cap")
     return np.where(limits == 0, np.nan, limits)
+
+
+def _refuse_far_limits(table: Table, name: str, limits: Floats) -> None:
+    problem = f"is a limit of more than {_LEAST_PER_CENT:.0%} a year. Write 2.5% with its point."
+    table.refuse(limits > _LEAST_PER_CENT, name, problem)
+
+
+def _increases_in(table: Table, name: str) -> Floats:
+    """A number with no unit may be a code, a flag or a factor, and no rate."""
+    column = table.raw(name)
+    if table.unit(name) == "percent" or column.words & {"percent", "bp", "bps"}:
+        return rates_in(table, name)
+    bare = np.isfinite(column.numbers) & column.filled & ~column.where(lambda x: "%" in x)
+    given = column.numbers[bare]
+    near_one = ((given >= 1) & (given < 1 + _LEAST_PER_CENT)).all()
+    if name == "increase_type":
+        problem = f"is a code whose meaning we do not know. {_REMEDY}"
+        table.refuse(bare & (column.numbers % 1 == 0), name, problem)
+    if near_one and (name in ("increases", "increase_type") or (given > 1).any()):
+        table.refuse(bare, name, f"could be a flag, a factor or a rate in per cent. {_REMEDY}")
+    elif (given == 1).any() and (given % 1 == 0).all():
+        fact = (
+            "$rows of $of rows were read as per cent, but may be codes. If they are rates, put "
+            '"(%)" in the header'
+        )
+        table.tally(name, bare, fact, caution=True)
+    return rates_in(table, name)
 
 
 def _parsed(cell: str) -> _Cell:

@@ -1,6 +1,7 @@
 """The lives that a policy depends on: their ages, sexes, smoking and ratings."""
 
 import datetime
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from modeloffice.products.policies import MOST_RATING
 from modeloffice.products.reading import codes, people
 from modeloffice.tables.dates import years_between
 from modeloffice.tables.extracts.file_options import FileOptions
-from modeloffice.tables.raw_column import as_word
+from modeloffice.tables.raw_column import RawColumn, as_word
 from modeloffice.tables.reader import Column, Table
 from modeloffice.tables.words import CODE, FIRST_LIFE, TIME
 
@@ -31,6 +32,8 @@ _DETAILS = {
     "smoker": ("smoker",),
 }
 _WHOSE = {"spouse": ("spouse", "dependant", "partner", "widow"), "second": ("second", "joint", "2")}
+_STANDARD = ("std", "standard", "ordinary", "or", "normal", "nil", "none")
+_LEAST_RATING = 0.2
 
 
 def second_life_columns(whose: str) -> tuple[Column, ...]:
@@ -91,6 +94,8 @@ def _smokers(table: Table, by_smoking: bool, smoking_costs: bool) -> Flags | boo
 
 
 def second_lives(table: Table, options: FileOptions, whose: str) -> dict[str, Any]:
+    for name in (f"{whose}_{detail}" for detail in _DETAILS):
+        table = table.emptied(name, codes.NOT_APPLICABLE) if table.has(name) else table
     rows = {
         "second_entry_age": entry_ages(table, options.valuation_date, f"{whose}_", optional=True)
     }
@@ -104,12 +109,43 @@ def second_lives(table: Table, options: FileOptions, whose: str) -> dict[str, An
     return rows
 
 
+def check_count(table: Table, options: FileOptions, own: Mapping[str, Any]) -> None:
+    """`LIVES` may count the lives on one policy, not the policies. `own` are the rows' terms."""
+    if not (table.has("count") and "lives" in (column := table.raw("count")).words):
+        return
+    two = (column.numbers == 2) & may_count_lives(column)
+    joint = np.isfinite(own.get("second_entry_age", np.nan)) | (own.get("spouse_share", 0) > 0)
+    remedy = (
+        f'If it is the lives on one policy, add to the line ignore = ["{column.header}"]. If it '
+        'is the number of policies, head it "count"'
+    )
+    table.refuse(two & joint, "count", f"would count a policy on two lives twice. {remedy}.")
+    doubtful = (two | (joint & (column.numbers > 1))) & ("count" not in options.columns)
+    fact = f"$rows of $of rows were each valued as this many policies. {remedy}"
+    table.tally("count", doubtful, fact, caution=True)
+
+
+def may_count_lives(column: RawColumn) -> bool:
+    return "lives" in column.words and column.codes() in ({"2"}, {"1", "2"})
+
+
 def ratings(table: Table, options: FileOptions) -> dict[str, Any]:
     """A rating of 1.5 or 150% is an extra of 0.5 or 50%."""
     name = RATING.name if table.has(RATING.name) else EXTRA.name
-    given = table.numbers(name, np.nan)
+    column = table.raw(name)
+    given = table.emptied(name, (*_STANDARD, *codes.NOT_APPLICABLE)).numbers(name, np.nan)
+    given = np.where(column.where(lambda x: x.lower() in _STANDARD), name == RATING.name, given)
     rating = given + (name == EXTRA.name)
-    remedy = f"Enter a multiple of the table's rates up to {MOST_RATING}, such as 1.5 or 150%."
+    remedy = (
+        f"Enter a multiple of the table's rates from {_LEAST_RATING} to {MOST_RATING}, such as "
+        "1.5 or 150%."
+    )
+    if column.words & {"years", "age"} or table.unit(name) not in (None, "percent"):
+        problem = (
+            "is an addition to the age or to the rate of death, going by its header, and those "
+            "are not modelled. Give the multiple of the table's rates, headed mortality_rating."
+        )
+        table.refuse(np.isfinite(column.numbers) & column.filled, name, problem)
     if name == EXTRA.name:
         remedy = "Enter a share of the table's rates to add, such as 0.5 or 50%."
     elif not np.nan_to_num(given).any():
@@ -117,7 +153,15 @@ def ratings(table: Table, options: FileOptions) -> dict[str, Any]:
     else:
         extra = f'If it is what to add, set columns = {{ {EXTRA.name} = "{table.headers[name]}" }}.'
         table.refuse(rating == 0, name, f"would have no one die. {remedy} {extra}")
-    table.refuse((rating < 0.01) | (rating > MOST_RATING), name, f"is out of range. {remedy}")
+    if table.unit(name) == "percent":
+        remedy += " Under this header, 1.5 is 1.5%."
+        slight = (name == EXTRA.name) & (given > 0) & (given < _LEAST_RATING / 4)
+        fact = (
+            "$rows of $of rows add under 5% to the table's rates. For half as much again, enter 50"
+        )
+        table.tally(name, slight, fact, caution=True)
+    faulty = (rating < _LEAST_RATING) | (rating > MOST_RATING)
+    table.refuse(faulty, name, f"is out of range. {remedy}")
     fact = "$rows of $of rows are rated, and were valued at that multiple of the table's rates"
     table.tally(
         name,

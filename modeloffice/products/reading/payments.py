@@ -1,5 +1,6 @@
 """What a policy pays or is paid, and whether it still does: frequencies and statuses."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from modeloffice.arrays import Flags, Floats, Integers
 from modeloffice.errors import SettingError, suggest
 from modeloffice.products.reading import codes, people
+from modeloffice.tables.headers import normal_form
 from modeloffice.tables.raw_column import as_word
 from modeloffice.tables.reader import Column, Table
 from modeloffice.tables.words import CODE, PAYMENT, POLICY, says_yearly
@@ -28,9 +30,8 @@ FREQUENCY = Column(
 STATUS = Column("status", ("policy_status",), padding=CODE | POLICY | {"current", "premium"})
 _STATUSES = (codes.IN_FORCE, codes.PAID_UP, codes.ENDED)
 _MOST_NAMED = 8
-_REMEDY = (
-    "Enter 1, 2, 4 or 12 payments a year, or annual, half-yearly, quarterly, monthly or single."
-)
+_WORDS = "annual, half-yearly, quarterly, monthly or single"
+_MONTHS_APART = {"1": 12, "3": 4, "6": 2, "12": 1}
 
 
 def statuses(table: Table, status_codes: Mapping[str, str]) -> Any:
@@ -65,13 +66,29 @@ def in_force(table: Table, status_codes: Mapping[str, str]) -> Flags:
     return kept
 
 
-def without_a_method(table: Table) -> Table:
-    """`PAY_MODE` may hold frequencies, or methods such as direct debit."""
+def without_false_friends(table: Table) -> Table:
+    """`PAY_MODE` may hold methods such as direct debit, and `PREMIUM_YRS` is no amount."""
+    if re.search(r"(?i)(years|yrs)\W*$", table.headers.get("premium", "")):
+        table = table.without("premium")
     if table.has("frequency") and table.is_guessed("frequency"):
         values = table.raw("frequency").codes()
-        if not values & codes.PAYMENTS_A_YEAR.keys():
+        if not values & _frequency_codes(table, "frequency")[0].keys():
             return table.without("frequency")
     return table
+
+
+def _frequency_codes(table: Table, name: str) -> tuple[Mapping[str, int], str]:
+    """Their payments a year, and the remedy for others. `FREQ (months)` is the time between."""
+    unit, header = table.unit(name), table.headers[name]
+    is_a_legend = re.search(r"(?i)\d\s*[=:-]|=|12|ly\b|\(m\)", header)  # As in "(12 = monthly)".
+    if is_a_legend or unit not in ("months", "quarters", "weeks", "days"):
+        return codes.PAYMENTS_A_YEAR, f"Enter 1, 2, 4 or 12 payments a year, or {_WORDS}."
+    words = {word: times for word, times in codes.PAYMENTS_A_YEAR.items() if not word.isdecimal()}
+    if unit != "months":
+        return words, f"Under a header in {unit}, enter {_WORDS}."
+    if table.raw(name).codes() & _MONTHS_APART.keys():
+        table.note(name, "numbers were read as the months between payments, so 12 is yearly")
+    return words | _MONTHS_APART, f"Enter 1, 3, 6 or 12 months between payments, or {_WORDS}."
 
 
 def states_its_period(table: Table, name: str) -> bool:
@@ -83,14 +100,28 @@ def payments_a_year(table: Table, frequency: str = "frequency") -> Integers:
     """As each row's frequency says, or 0 where nothing does."""
     if not table.has(frequency):
         return np.zeros(len(table), dtype=np.int64)
-    column = table.glance(frequency)
-    times: Integers = column.each(lambda x: codes.PAYMENTS_A_YEAR.get(as_word(x), 0), np.int64)
+    column, (meanings, _) = table.glance(frequency), _frequency_codes(table, frequency)
+    times: Integers = column.each(lambda x: meanings.get(as_word(x), 0), np.int64)
     return times
 
 
 def is_single(table: Table) -> Flags:
     single: Flags = payments_a_year(table) == codes.SINGLE
     return single
+
+
+def may_be_regular(table: Table) -> Flags:
+    """The rows of annuities whose premium is not plainly the single one."""
+    column = table.raw("premium")
+    times = np.zeros(len(table), dtype=np.int64)
+    for each in table.raw_columns():
+        if "premium" in each.words and each.words & {"frequency", "mode"}:
+            times = each.each(lambda x: codes.PAYMENTS_A_YEAR.get(as_word(x), 0), np.int64)
+    unsure = normal_form(column.header) != "premium" and "premium" in column.words
+    unsure |= states_its_period(table, "premium")
+    is_named_single = bool(column.words & {"single", "purchase"})
+    rows: Flags = column.filled & np.where(times == 0, unsure, times > 0) & (not is_named_single)
+    return rows
 
 
 def yearly_payments(
@@ -100,8 +131,9 @@ def yearly_payments(
     amounts = people.yearly_amounts(table, name, default)
     if states_its_period(table, name) or not (table.has(name) and table.has(frequency)):
         return amounts
-    times = table.choices(frequency, codes.PAYMENTS_A_YEAR, 0, _REMEDY)
-    table.refuse((times == 0) & (amounts > 0), frequency, f"is empty. {_REMEDY}")
+    meanings, remedy = _frequency_codes(table, frequency)
+    times = table.choices(frequency, meanings, 0, remedy)
+    table.refuse((times == 0) & (amounts > 0), frequency, f"is empty. {remedy}")
     fact = (
         "$rows of $of rows are paid more than once a year, and were multiplied by their frequency"
     )
@@ -122,7 +154,7 @@ def frequencies(
             table.refuse(
                 pays & (times == 0) & (table.raw(frequency).cells != ""),
                 frequency,
-                f"is not known. {_REMEDY}",
+                f"is not known. {_frequency_codes(table, frequency)[1]}",
             )
         table.tally(
             frequency, times == 52, "$rows of $of rows are weekly, and were taken as monthly"

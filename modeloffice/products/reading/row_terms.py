@@ -34,6 +34,7 @@ _SPOUSE_SHARE = Column(
     like=("reversion",),
 )
 _VESTING = Column("vesting_date", ("date_of_vesting",), padding=frozenset(("annuity",)))
+_DEFERMENT = Column("deferred_years", in_months=("deferred_months",))
 _PAID = Column("paid", ("payment_timing", "advance_arrears", "in_advance"))
 _PREMIUM_TERM = Column(
     "premium_term",
@@ -74,20 +75,41 @@ def _guarantees(table: Table, options: FileOptions) -> dict[str, Any]:
     years = people.years(table.emptied(_GUARANTEE.name, ("none", "nil")), _GUARANTEE.name, np.nan)
     problem = 'is out of range. Enter 0 to 40 years, or put "(months)" in the header.'
     table.refuse((years < 0) | (years > 40), _GUARANTEE.name, problem)
+    states_a_unit = table.unit(_GUARANTEE.name) or "years" in table.raw(_GUARANTEE.name).words
+    if not (states_a_unit or (years % 6 > 0).any()):
+        fact = (
+            "$rows of $of guarantees were read as 12 years or more, but look like months. Put "
+            '"(months)" or "(years)" in the header'
+        )
+        table.tally(_GUARANTEE.name, years >= 12, fact, caution=True)
     return {"guarantee_years": years}
 
 
 def _spouses(table: Table, options: FileOptions) -> dict[str, Any]:
     name = _SPOUSE_SHARE.name
-    if not table.has(name):
-        return lives.second_lives(table, options, "spouse")
-    share = rates_in(table, name, least_per_cent=1 + 1e-9)
-    faulty = (np.isnan(share) & table.raw(name).filled) | (share < 0) | (share > 1)
-    table.refuse(faulty, name, "is not a share of the annuity. Enter one such as 0.5 or 50%.")
-    return {name: share, **lives.second_lives(table, options, "spouse")}
+    rows = lives.second_lives(table, options, "spouse")
+    if table.has(name):
+        share = rows[name] = rates_in(table, name, least_per_cent=1 + 1e-9)
+        faulty = (np.isnan(share) & table.raw(name).filled) | (share < 0) | (share > 1)
+        table.refuse(faulty, name, "is not a share of the annuity. Enter one such as 0.5 or 50%.")
+    fact = "$rows rows have a spouse's sex but no spouse_share, so take the product's, if any"
+    unsaid = _has_only_a_sex(rows) & np.isnan(rows.get(name, np.nan))
+    table.tally("spouse_sex", unsaid, fact, caution=True)
+    return rows
+
+
+def _has_only_a_sex(second: dict[str, Any]) -> Any:
+    return np.isnan(second["second_entry_age"]) & np.isfinite(second.get("second_female", np.nan))
 
 
 def _vesting(table: Table, options: FileOptions) -> dict[str, Any]:
+    if not table.has(_VESTING.name):
+        years = people.years(table, _DEFERMENT.name, np.nan)
+        problem = f"is out of range. Enter 0 to {MAX_AGE} years from entry."
+        table.refuse((years < 0) | (years > MAX_AGE), _DEFERMENT.name, problem)
+        fact = "$rows of $of annuities were taken to vest this long after entry, not after time 0"
+        table.tally(_DEFERMENT.name, years > 0, fact)
+        return {"deferred_years": years}
     date = options.valuation_date
     vests = people.dates(table, _VESTING.name, date, optional=True, ahead=80)
     if table.has("duration"):  # Time 0 is the first monthly anniversary after the valuation date.
@@ -123,6 +145,11 @@ def _premium_terms(table: Table, options: FileOptions) -> dict[str, Any]:
 
 def _joint_lives(table: Table, options: FileOptions) -> dict[str, Any]:
     rows = lives.second_lives(table, options, "second")
+    fact = (
+        "$rows rows have a second life's sex but no age, so are on one life unless the product has "
+        "two. Give second_entry_age or second_birth_date"
+    )
+    table.tally("second_sex", _has_only_a_sex(rows), fact, caution=True)
     if table.has(_PAYS_ON.name):
         meanings = codes.ON_LAST_DEATH | dict.fromkeys(("single", "sl", "singlelife"), _ONE_LIFE)
         last = table.choices(
@@ -167,7 +194,7 @@ OF_LIFE_POLICIES = (
     ),
     RowTerm("guarantee_years", "guarantee periods", (_GUARANTEE,), _guarantees),
     RowTerm("increases", "increases", increases.COLUMNS, increases.read_increases),
-    RowTerm("deferred_years", "deferred annuities", (_VESTING,), _vesting),
+    RowTerm("deferred_years", "deferred annuities", (_VESTING, _DEFERMENT), _vesting),
     RowTerm("in_advance", "payment in advance", (_PAID,), _timing),
 )
 

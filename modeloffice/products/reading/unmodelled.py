@@ -3,6 +3,7 @@
 Listing a column under `ignore` does not hide its benefit, as the reserve is still without it.
 """
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 
 import attrs
@@ -17,7 +18,8 @@ from modeloffice.tables.tallies import Fact
 _HEADING = "has benefits that are not modelled, so the results leave them out"
 _ORDINARY = ("level", "standard", "std", "single", "sl", "np", "nonprofit", "or", "ordinary")
 _MONEY_WORDS = frozenset(("amount", "value", "benefit", "sum", "cover", "gbp"))
-_DETAILS = frozenset(("date", "dob", "birth", "age", "sex", "gender", "smoker", "type", "code"))
+_OF_A_LIFE = frozenset(("dob", "birth", "age", "sex", "gender", "smoker"))
+_DETAILS = _OF_A_LIFE | {"date", "type", "code"}
 
 
 @attrs.frozen
@@ -28,37 +30,104 @@ class Feature:
     size: str = ""
     """How to read the column's numbers: as `money`, as a `share` of the benefit, or as money
     `beyond` the benefit."""
+    ours: str = ""
+    """The column that it may be. With one, the signs are only hints, which `ignore` silences."""
+    values: str = ""
+    """A pattern for codes that show it under any header."""
+    unless: frozenset[str] = frozenset()
+    """Words that show a header to be about something else."""
 
     def is_shown_by(self, column: RawColumn) -> bool:
-        return any(set(sign.split("+")) <= column.words for sign in self.signs.split())
+        words = column.words | ({"percent"} if "%" in column.header else set())
+        if (self.ours and column.ignored) or words & self.unless:
+            return False
+        if any(set(sign.split("+")) <= words for sign in self.signs.split()):
+            return True
+        return bool(self.values) and any(re.fullmatch(self.values, x) for x in column.codes())
 
 
-_SECOND = " ".join(SECOND_LIFE)
+def _pairs(firsts: str, seconds: str) -> str:
+    return " ".join(f"{first}+{second}" for first in firsts.split() for second in seconds.split())
+
+
+SPOUSES = "spouses' pensions"
+OTHER_LIFE = SECOND_LIFE | {"sp", "dep", "dependent", "beneficiary", "jl"}
+_SECOND, _OTHER = " ".join(SECOND_LIFE | {"jl"}), " ".join(OTHER_LIFE)
+_INDEX = "rpi cpi lpi cola indexed inflation " + _pairs("index inc", "type code basis flag linked")
+_INDEX_CODES = r"(rpi|lpi|cpih?)(([^a-z]|max|min|cap|linked).*)?|indexlinked"
+_JOINT_CODES = r"jl(fd|sd|ls|1|2)?|joint(life.*)?|(first|second|last)death|lastsurvivor"
 _BONUSES = Feature("bonuses", "bonus asset+share with+profits wp par", "money")
 _OF_ANY = (
     Feature("reinsurance", "reinsurance ceded cession retention reinsurer"),
     Feature("extra benefits", "rider riders critical ci cic waiver wop accident accidental adb"),
     Feature("policy loans", "loan loans", "money"),
+    Feature(
+        "ratings by age",
+        _pairs("age", "adj adjustment adjusted offset setback uplift rating rated loading")
+        + " rating+years loading+years",
+    ),
+    Feature(
+        "rated lives",
+        "em xm " + _pairs("mort mortality", "extra loading load"),
+        ours="extra_mortality",
+    ),
+    Feature(
+        "rated lives",
+        _pairs("mort mortality", "mult multiple multiplier factor rating percent adj"),
+        ours="mortality_rating",
+    ),
     Feature("rated lives", "rating rated loading impaired enhanced extra+mortality"),
     Feature("limited premium terms", "premium+term premium+cease premium+end ppt"),
+)
+_PREMIUM_TERMS = Feature(
+    "limited premium terms",
+    _pairs("pay paying payment", "term years period")
+    + " "
+    + _pairs("premium", "years period paybl payable expiry last final stop"),
+    ours="premium_term",
 )
 _UNITS = Feature("unit funds", "unit+value fund+value unit+fund bid+value account+value", "money")
 FEATURES: Mapping[str, tuple[Feature, ...]] = {
     "annuity": (
-        Feature("spouses' pensions", f"{_SECOND} reversion reversionary", "share"),
+        Feature(
+            SPOUSES,
+            _pairs(f"{_OTHER} rev cont contingent continuation", "percent share proportion"),
+            "share",
+            ours="spouse_share",
+        ),
+        Feature(SPOUSES, _pairs(_OTHER, "dob birth"), ours="spouse_birth_date"),
+        Feature(SPOUSES, _pairs(_OTHER, "sex gender"), ours="spouse_sex"),
+        Feature(SPOUSES, f"{_SECOND} reversion reversionary", "share", values=_JOINT_CODES),
         Feature("guarantee periods", "guarantee certain"),
+        Feature(
+            "deferred annuities",
+            "vest retirement nrd ret+date first+payment+date first+pay+date payment+start",
+            ours="vesting_date",
+        ),
         Feature("deferred annuities", "vesting deferred deferment"),
         Feature("death benefits", "sum+assured death+benefit value+protection", "money"),
         Feature("payment in advance", "advance"),
+        Feature("increases", "cap " + _pairs("rpi cpi lpi inc", "max"), ours="increase_cap"),
+        Feature("increases", "floor " + _pairs("rpi cpi lpi inc", "min"), ours="increase_floor"),
+        Feature("increases", _pairs("inc index cola", "rate percent"), ours="increase_rate"),
+        Feature("increases", _INDEX, ours="increases", values=_INDEX_CODES),
         Feature("increases", "escalation increase indexation escalator escalating"),
         *(_BONUSES, _UNITS, *_OF_ANY),
+        Feature(
+            "regular premiums",
+            "premium contribution",
+            "money",
+            unless=_DETAILS | {"single", "purchase", "frequency", "mode", "method", "status"},
+        ),
     ),
     "sum_assured": (
+        Feature("second lives", "jl", ours="pays_on", values=_JOINT_CODES, unless=_OF_A_LIFE),
         Feature("second lives", f"{_SECOND} pays+on"),
         Feature("changing cover", "escalation increase indexation decreasing decrease mortgage"),
+        Feature("changing cover", f"{_INDEX} inc+rate", ours="increases", values=_INDEX_CODES),
         Feature("guarantees and options", "guarantee gao gar option"),
         Feature("annuities", "annuity", "money"),
-        *(_BONUSES, _UNITS, *_OF_ANY),
+        *(_BONUSES, _UNITS, *_OF_ANY, _PREMIUM_TERMS),
     ),
     "fund_value": (
         Feature(
@@ -67,10 +136,11 @@ FEATURES: Mapping[str, tuple[Feature, ...]] = {
             "beyond",
         ),
         Feature("guarantees and options", "gao gar option gmwb gmib"),
-        Feature("charges", "amc fee fmc ter ocf management+charge"),
-        Feature("second lives", _SECOND),
-        Feature("regular withdrawals", "withdrawal withdrawals"),
-        *(_BONUSES, *_OF_ANY),
+        Feature("charges", _pairs("fund annual", "charge charges"), ours="annual_fee"),
+        Feature("charges", "amc fee fmc ter ocf charge charges"),
+        Feature("second lives", _SECOND, values=_JOINT_CODES),
+        Feature("regular withdrawals", "withdrawal withdrawals wdl wdrl drawdown income"),
+        *(_BONUSES, *_OF_ANY, _PREMIUM_TERMS),
     ),
 }
 """By the column that a product reads its benefit from."""
@@ -92,28 +162,32 @@ def name_the_unmodelled(
     benefit: Floats,
     count: Floats | float,
     read: Collection[str],
+    wanted: Collection[str],
 ) -> list[RawColumn]:
     """Tally the features that the spare columns show, and give the columns that show none.
 
-    `read` names the features that other columns gave.
+    `read` names the features that other columns gave, and `wanted` the product's columns.
     """
-    shown: dict[Feature, list[RawColumn]] = {}
+    shown: dict[str, tuple[Feature, list[RawColumn]]] = {}
     rest = []
     for column in spare:
-        if feature := shows_a_feature(column, kind):
-            shown.setdefault(feature, []).append(column)
-        else:
+        if not (feature := shows_a_feature(column, kind)):
             rest.append(column)
-    for feature, columns in shown.items():
-        if feature.name not in read:
-            _tally(table, feature, columns, benefit, count)
             continue
-        for column in (column for column in columns if not column.ignored):
+        can_be_read = feature.ours in wanted and not table.has(feature.ours)
+        if not (can_be_read or feature.name in read):
+            shown.setdefault(feature.name, (feature, []))[1].append(column)
+        elif not column.ignored:
+            remedy = "Name it in the line's columns"
+            if can_be_read:
+                remedy = f'Add to the line columns = {{ {feature.ours} = "$header" }} if it is that'
             fact = (
-                f"this was not used, but may bear on {feature.name}, on $rows rows. Name it in the "
-                'line\'s columns, or add ignore = ["$header"]'
+                f"this was not used, but may bear on {feature.name}, on $rows rows. {remedy}, or "
+                'add ignore = ["$header"]'
             )
             table.tally_of(column, column.filled, fact, caution=True)
+    for feature, columns in shown.values():
+        _tally(table, feature, columns, benefit, count)
     return rest
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from modeloffice.arrays import Flags, Floats
 from modeloffice.errors import InputError
 from modeloffice.products.life.reader import SUM_ASSURED
-from modeloffice.products.reading import codes, lives, payments, people, terms
+from modeloffice.products.reading import codes, deaths, lives, payments, people, terms
 from modeloffice.products.reading.look_alikes import look_for
 from modeloffice.products.reading.row_terms import FEES, RATED_LIVES, RowTerm, read_row_terms
 from modeloffice.products.reading.unmodelled import name_other_money, name_the_unmodelled
@@ -33,10 +33,11 @@ FUND_VALUE = Column(
 GUARANTEE = Column(
     "guarantee", ("maturity_guarantee", "guaranteed_amount", "guaranteed_maturity_value")
 )
-_DEATH_BENEFIT = attrs.evolve(SUM_ASSURED, like=("death_benefit", "gmdb", "life_cover"))
+DEATH_BENEFIT = attrs.evolve(SUM_ASSURED, like=("death_benefit", "gmdb", "life_cover"))
 _PENNY, _ROUNDING = 0.01, 1e-4
-_LEAST_GUARANTEE = 0.05
-"""A share of the fund. A column of guarantees that are all below it is not in money."""
+_LEAST_SHARE = 0.05
+"""Of the fund. A column of guarantees or death benefits that are all below it is not in money."""
+_MOST_MULTIPLE, _MOST_PER_CENT = 10, 200
 _REGULAR_PREMIUM = ("regular_premium", "annual_prem", "annual_premium", "annualised_premium")
 
 
@@ -89,7 +90,7 @@ class PEPReader:
         return [
             *(people.POLICY_ID, *terms.COLUMNS, payments.FREQUENCY, payments.STATUS),
             *(FUND_VALUE, premium, GUARANTEE, people.COUNT),
-            *((*lives.FIRST_LIFE_COLUMNS, _DEATH_BENEFIT) if self.death_multiple else ()),
+            *((*lives.FIRST_LIFE_COLUMNS, DEATH_BENEFIT) if self.death_multiple else ()),
             *(column for term in self._own_terms for column in term.columns),
         ]
 
@@ -97,7 +98,7 @@ class PEPReader:
         return payments.in_force(table, self.options.status_codes)
 
     def read(self, table: Table) -> Callable[..., PEPPolicies]:
-        table = payments.without_a_method(table)
+        table = payments.without_false_friends(table)
         if table.is_guessed("premium") and self._may_be_single(table):
             table = table.without("premium")
         options, is_monthly = self.options, self.options.timing == "monthly"
@@ -121,8 +122,10 @@ class PEPReader:
             rows["sum_assured"] = _least_on_death(table, rows["fund_value"], self.death_multiple)
         ids = people.identifiers(table, "policy_id")
         table, own, features = read_row_terms(table, options, self._own_terms)
+        lives.check_count(table, options, own)
+        remedy = "Enter the amount guaranteed at maturity, or 0 for none."
+        _refuse_shares(table, "guarantee", rows["guarantee"], rows["fund_value"], remedy)
         table.check()
-        _refuse_shares(table, rows["guarantee"], rows["fund_value"])
         if rows["premium"].any() and self._may_be_single(table):
             raise InputError(
                 f'{table.source}, column "{table.headers["premium"]}": the product has no regular '
@@ -145,7 +148,9 @@ class PEPReader:
     ) -> None:
         """Nothing in the unused columns that could move money may pass in silence."""
         spare = [x for x in table.unread_columns() if not {"single", "premium"} <= x.words]
-        spare = name_the_unmodelled(table, spare, "fund_value", fund, count, features)
+        spare = deaths.name_the_dead(table, spare, False, {})
+        wanted = [column.name for column in self.columns]
+        spare = name_the_unmodelled(table, spare, "fund_value", fund, count, features, wanted)
         moves_money = ["status", "count", "premium", "guarantee"]
         moves_money += ["frequency"] * bool(
             pays and not payments.states_its_period(table, "premium")
@@ -155,20 +160,22 @@ class PEPReader:
         name_other_money(table, look_for(table, moves_money, spare))
 
 
-def _refuse_shares(table: Table, guarantee: Floats, fund_value: Floats) -> None:
-    if not (guarantee > _LEAST_GUARANTEE * fund_value).any():
-        table.refuse(
-            guarantee > 0,
-            "guarantee",
-            "is so small beside the fund that it looks like a percentage or a flag. Enter the "
-            "amount guaranteed at maturity, or 0 for none.",
-        )
-        table.check()
+def _refuse_shares(table: Table, name: str, amounts: Floats, fund: Floats, remedy: str) -> None:
+    small = (amounts > 0) & (amounts <= _LEAST_SHARE * fund)
+    has_money = (~small & (amounts > _MOST_PER_CENT)).any()
+    problem = "is so small beside the fund that it looks like a percentage, a multiple or a flag."
+    faulty = small & ((amounts <= _MOST_MULTIPLE) | (not has_money))
+    table.refuse(faulty, name, f"{problem} {remedy}")
 
 
 def _least_on_death(table: Table, fund: Floats, multiple: float) -> Floats:
     """An extract often shows today's death benefit, which moves with the units and is no floor."""
     assured = people.amounts(table, "sum_assured", 0.0)
+    remedy = (
+        "Enter the least amount paid on death. For a multiple of the units, set the product's "
+        "death_benefit, such as 1.01, and remove the column."
+    )
+    _refuse_shares(table, "sum_assured", assured, fund, remedy)
     moves = np.abs(assured - multiple * fund) <= _PENNY + _ROUNDING * fund
     fact = (
         f"on $rows of $of rows this is {multiple:.4g} times the units, and was taken to move "

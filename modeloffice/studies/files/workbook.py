@@ -5,6 +5,7 @@ column of values for each line. "Sensitivities" has a row for each change.
 """
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -36,6 +37,10 @@ _TEXT = ("title", "description", "name", "organisation", "currency", "sheet", "c
 _MAPS_OF_TEXT = ("columns", "sex_codes", "status_codes")
 _FILES = ("in_force", "file", "members")
 _TABLES = ("mortality", "table", "female_table", "improvement_scale", "female_improvement_scale")
+_BY_YEAR = ("new_business", "lapses")
+"""Settings that take one number or a list."""
+_THOUSANDS = re.compile(r"\d([, ]\d{3})+|.*[, ]0\d\d.*")
+"""Such as 2,500 or 20,000, which no one means as a list."""
 _FLAGS = {"yes": True, "true": True, "no": False, "false": False}
 _LABELS = ("setting", "key", "notes", "note", "help", "comment", "comments", "unit", "units")
 
@@ -177,6 +182,11 @@ class StudyWorkbook:
             return parsed.values[0].item()
         if isinstance(cell.value, bool | datetime.date):
             return cell.value
+        if (listed := _as_list(text)) and (key[-1] in _BY_YEAR or not readings(text)):
+            self._faults.append(
+                f'{cell.place}: "{text}" is not plainly one number or a list. Write a list in '
+                f"brackets, as {listed}, and one number with no commas or spaces."
+            )
         if (number := readings(text).get(".")) is not None:
             return int(number) if number.is_integer() and abs(number) < 2**53 else number
         if text.lower() in _FLAGS:
@@ -202,6 +212,14 @@ class StudyWorkbook:
             if problem := _add_change(entry, change, key, amounts):
                 self._faults.append(f"{cells['setting'].place}: {problem}")
         return list(entries.values())
+
+
+def _as_list(text: str) -> str:
+    """Several numbers with no brackets, as they should be written. Empty for anything else."""
+    numbers = [readings(part).get(".") for part in re.split(r"[,; ]+", text)]
+    if len(numbers) < 2 or None in numbers or _THOUSANDS.fullmatch(text):
+        return ""
+    return f"[{', '.join(f'{number:.15g}' for number in numbers)}]"
 
 
 def _add_change(entry: dict[str, Any], change: str, key: str, values: list[Any]) -> str | None:

@@ -228,3 +228,130 @@ def test_terms_that_do_not_fit_together(read, product, columns, refusal):
     with pytest.raises(mo.InputError, match=refusal):
         line = mo.Line(product, read(product, **columns), timing="monthly")
         mo.Office([line], {"cash": 1}, initial_assets=0).books(3)
+
+
+@pytest.mark.parametrize(
+    ("product", "columns", "refusal"),
+    [
+        (COVER, {"Mortality rating (%)": [1.5]}, "Under this header, 1.5 is 1.5%"),
+        (COVER, {"mortality_rating": [0.1]}, "from 0.2 to 10"),
+        (COVER, {"Mortality rating (years)": [3]}, "addition to the age"),
+        (COVER, {"Extra mortality (per mille)": [3]}, "or to the rate of death"),
+        (ANNUITY, {"ESC_TYPE": [0, 1, 2]}, 'row 3, column "ESC_TYPE": "1" is a code'),
+        (ANNUITY, {"increases": [0, 1]}, "could be a flag"),
+        (ANNUITY, {"increases": [1.03, "RPI"]}, "a factor"),
+        (ANNUITY, {"ESC_RATE": [1, 1.05]}, "a factor"),
+        (ANNUITY, {"increases": ["LPI25"]}, 'row 2, column "increases": "LPI25" is a limit'),
+        (ANNUITY, {"increases": ["RPI"], "ESC_CAP": [25]}, 'column "ESC_CAP": "25" is a limit'),
+        (ANNUITY, {"increases": ["RPI"], "ESC_FLOOR": [25]}, '"25" is a limit'),
+        (ANNUITY, {"frequency": None, "FREQ (months)": [4]}, "months between payments"),
+        (ANNUITY, {"frequency": None, "FREQ (weeks)": [4]}, "header in weeks"),
+        (ANNUITY, {"LIVES": [1, 2], "spouse_share": [0, 0.5]}, 'row 3, column "LIVES".* twice'),
+        (COVER, {"LIVES": [2], "second_entry_age": [60]}, r'ignore = \["LIVES"\]'),
+        *[(BOND, {"GMDB": [x]}, "set the product's death_benefit") for x in (1.1, "101%", 101)],
+        (BOND, {"GMDB": [101, 101], "fund_value": [9000, 500]}, "looks like a percentage"),
+        (BOND, {"GMDB": [12_000, 1.01]}, 'row 3, column "GMDB"'),
+    ],
+)
+def test_a_number_that_means_something_else_is_refused(read, product, columns, refusal):
+    with pytest.raises(mo.InputError, match=refusal):
+        read(product, **columns)
+
+
+@pytest.mark.parametrize(
+    ("product", "columns", "field", "expected"),
+    [
+        (COVER, {"mortality_rating": ["STD", 1.5, "n/a"]}, "mortality_rating", [1, 1.5, NAN]),
+        (COVER, {"extra_mortality": ["Standard", "50%"]}, "mortality_rating", [1, 1.5]),
+        (COVER, {"LIVES": [2, 40]}, "count", [2, 40]),
+        (ANNUITY, {"ESC_PCT": [0, 1]}, "increases", [0, 0.01]),
+        (ANNUITY, {"ESC_TYPE": ["1%", 0.03, 0]}, "increases", [0.01, 0.03, 0]),
+        (ANNUITY, {"increases": ["RPI"] * 2, "ESC_CAP": [5, 99]}, "increase_cap", [0.05, 0.99]),
+        (ANNUITY, {"GTEE_YRS": [12]}, "guarantee_years", [12]),
+        (ANNUITY, {"GTEE_PERIOD": [5, 12]}, "guarantee_years", [5, 12]),
+        (ANNUITY, {"deferred_years": [10, ""]}, "deferred_years", [10, NAN]),
+        (ANNUITY, {"frequency": None, "FREQ (months)": [12, 3, "M"]}, "frequency", [1, 4, 12]),
+        (ANNUITY, {"frequency": None, "FREQ (12 = monthly)": [12, 1]}, "frequency", [12, 1]),
+        (
+            COVER,
+            {"frequency": None, "annual_premium": None, "premium": [9, 9], "FREQ_MTHS": [12, 1]},
+            "premium",
+            [9, 108],
+        ),
+        (
+            ANNUITY,
+            {"SPOUSE_PCT": [0], "SPOUSE_DOB": ["N/A"], "SPOUSE_SEX": ["n/a"]},
+            "second_entry_age",
+            [NAN],
+        ),
+        (ANNUITY, {"PREM_AMT": [9000], "PREM_FREQ": ["S"], "ANN_FREQ": "M"}, "premium", [9000]),
+        (ANNUITY, {"premium": [9000]}, "premium", [9000]),
+        (ANNUITY, {"SPOUSE_PCT": [0, 50], "SPOUSE_ALIVE": "NY"}, "spouse_share", [0, 0.5]),
+        (ANNUITY, {"STATUS": ["IF", "DEAD"], "GTEE_YRS": [5, 2]}, "guarantee_years", [5]),
+        (ANNUITY, {"STATUS": ["IF", "DEAD"], "DOD": ["31/12/9999", "1/1/25"]}, "benefit", [1200]),
+    ],
+)
+def test_what_is_plain_is_read_with_no_alarm(read, product, columns, field, expected):
+    if "ANN_FREQ" in columns:
+        columns = {"frequency": None} | columns
+    policies = read(product, **columns)
+    assert same(getattr(policies, field), expected)
+    assert not said(policies)
+
+
+@pytest.mark.parametrize(
+    ("product", "columns", "caution"),
+    [
+        (COVER, {"Extra mortality (%)": [1.5]}, "add under 5%"),
+        (ANNUITY, {"Escalation": [1, 2, 3]}, "may be codes"),
+        (ANNUITY, {"annual_premium": [600]}, "regular premiums (annual_premium: 1 rows, 600 in"),
+        (ANNUITY, {"PREM_AMT": [50]}, "regular premiums on an annuity are not modelled"),
+        (ANNUITY, {"STATUS": ["IF", "DEAD"], "GTEE_YRS": [0, 5]}, "1 annuities were left out"),
+        (ANNUITY, {"STATUS": ["IF", "DEAD"], "SPOUSE_PCT": [0, 50]}, "may still be payable"),
+        (ANNUITY, {"STATUS": ["IF", "DEAD"], "DEP_PCT": [0, 50]}, "may still be payable"),
+        *[(x, {"DOD": ["1/6/2025", ""]}, "1 rows have a life who") for x in (ANNUITY, COVER, BOND)],
+        (ANNUITY, {"DATE_OF_DEATH": ["1/6/2025"]}, "was valued as alive"),
+        (ANNUITY, {"SPOUSE_PCT": [50], "SPOUSE_ALIVE": "N"}, "Set their spouse_share to 0"),
+        (ANNUITY, {"SPOUSE_PCT": [50], "SPOUSE_DOD": ["1/6/2025"]}, "spouse_share to 0"),
+        (COVER, {"LIVES": [1, 2]}, "1 of 2 rows were each valued as this many policies"),
+        (BOND, {"LIVES": [1, 2]}, "this many policies"),
+        (ANNUITY, {"GTEE_PERIOD": [0, 12, 36]}, "2 of 3 guarantees were read as 12 years"),
+        (COVER, {"SEX2": "F"}, "a second life's sex but no age"),
+        (ANNUITY, {"SEX2": "F"}, "a spouse's sex but no spouse_share"),
+        (ANNUITY, {"JL_IND": "Y"}, "spouses' pensions (JL_IND"),
+        (COVER, {"AGE_ADJ": [5]}, "ratings by age (AGE_ADJ"),
+        (COVER, {"X7": ["RPI"]}, "changing cover (X7"),
+        (COVER, {"annual_premium": None, "PREM_AMT": [9], "PREMIUM_YRS": [7]}, "premium_term ="),
+        (BOND, {"WDL_PCT": [5]}, "regular withdrawals (WDL_PCT"),
+        (BOND, {"INCOME_PA": [500]}, "regular withdrawals (INCOME_PA"),
+    ],
+)
+def test_what_may_move_money_is_on_page_one(read, product, columns, caution):
+    assert caution in said(read(product, **columns))
+
+
+def test_an_annuitys_premium_can_be_said_to_be_single(read):
+    assert not said(read(PREM_AMT=[9000], columns={"single_premium": "PREM_AMT"}))
+
+
+@pytest.mark.parametrize(
+    ("product", "headers", "cell", "ours"),
+    [
+        (ANNUITY, "INDEX_TYPE RPI_LINKED INDEXED COLA", "Y", "increases"),
+        (ANNUITY, "X7", "LPI 5%", "increases"),
+        (ANNUITY, "INC_RATE", 3, "increase_rate"),
+        (ANNUITY, "RPI_CAP CAP", 5, "increase_cap"),
+        (ANNUITY, "FLOOR", 3, "increase_floor"),
+        (ANNUITY, "SP_PCT DEP_PCT REV_PCT JL_PCT CONT_PCT BENEFICIARY_PCT", 50, "spouse_share"),
+        (ANNUITY, "VEST_DT RETIREMENT_DATE NRD FIRST_PAYMENT_DT", "1/1/2030", "vesting_date"),
+        (COVER, "PAY_TERM PREM_YRS PREM_PAYBL PREM_EXPIRY LAST_PREM", 10, "premium_term"),
+        (COVER, "EXTRA_MORT EM_PCT", 50, "extra_mortality"),
+        (COVER, "MORT_MULT", 2, "mortality_rating"),
+        (COVER, "JL_IND", "Y", "pays_on"),
+        (COVER, "X7", "JLSD", "pays_on"),
+        (BOND, "FUND_CHARGE ANNUAL_CHARGE", 1, "annual_fee"),
+    ],
+)
+def test_a_likely_header_or_value_is_named_with_its_column(read, product, headers, cell, ours):
+    for header in headers.split():
+        assert f'columns = {{ {ours} = "{header}" }}' in said(read(product, **{header: [cell]}))

@@ -1,6 +1,7 @@
 """One policy's best estimate month by month, in live formulas that end at what `value` gives."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -10,9 +11,9 @@ from modeloffice.analyses.explanation.office.formulas import workings
 from modeloffice.analyses.explanation.office.one_policy import OnePolicy, summed
 from modeloffice.analyses.explanation.office.policy_trace import PolicyTrace
 from modeloffice.arrays import Floats, ratio
-from modeloffice.bases.opening import Opening
+from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.bases.unit_linked.line import PEPLine
-from modeloffice.bases.unit_linked.values import AS_KINDS, on_forward_rates
+from modeloffice.bases.unit_linked.values import AS_KINDS, add_values, on_forward_rates
 from modeloffice.products.life.flows import KINDS
 from modeloffice.products.life.legs import chance_of
 from modeloffice.products.schedule import Link
@@ -40,9 +41,23 @@ def months_table(policy: PolicyTrace, opening: Opening) -> Workings | None:
         return _of_a_life(OnePolicy(portfolio), opening)
     if not isinstance(line := policy.line, PEPLine):
         return None
-    return _of_units(
-        next(chain(line.opening_cohorts(), line.new_cohorts(policy.valuation))), line, opening
-    )
+    return _of_units(_cohort(policy, line), line, opening)
+
+
+def with_its_guarantee(policy: PolicyTrace, opening: Opening) -> float | None:
+    """The whole best estimate of a unit-linked policy that has one."""
+    if not isinstance(line := policy.line, PEPLine):
+        return None
+    cohort = _cohort(policy, line)
+    if not any(least.any() for least in cohort.least.values()):
+        return None
+    values = LineValues.of_past_years(1)
+    add_values(values, cohort, opening, partial(line.basis.fund_volatility, line.product))
+    return float(values.best_estimates[0])
+
+
+def _cohort(policy: PolicyTrace, line: PEPLine) -> CohortPolicies:
+    return next(chain(line.opening_cohorts(), line.new_cohorts(policy.valuation)))
 
 
 def _of_a_life(one: OnePolicy, opening: Opening) -> Workings:
