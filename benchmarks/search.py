@@ -12,7 +12,8 @@ import numpy as np
 import modeloffice as mo
 from benchmarks.harness import Row, agreement, in_turn, measure
 from benchmarks.offices import grid, wilkie
-from modeloffice.bases.statutory.basis import StatutoryReserve
+from modeloffice.bases.statutory.net_premium import NetPremiumMethod
+from modeloffice.bases.statutory.requirement import StatutoryReserve
 from modeloffice.investment.strategies.strategy import FixedMix
 from modeloffice.office.fast.choice import SWITCH
 
@@ -44,7 +45,8 @@ class _DirectCurve:
     """Stands in for the polynomial: each cohort's reserve, at each scenario's own rate."""
 
     curve: Any
-    tables: list[Any]
+    portfolios: list[Any]
+    method: NetPremiumMethod
     price_index: Any
 
     def __getattr__(self, name: str) -> Any:
@@ -52,16 +54,13 @@ class _DirectCurve:
 
     def at(self, year: int, reliable_yield: Any) -> Any:
         # Past and new business share their one contract, so it is valued once.
-        reserve = np.maximum(self.tables[0].reserve(np.minimum(reliable_yield, self.cap)), 0)[
-            ..., 0
-        ]
-        total = 0.0
-        for table in self.tables:
-            portfolio = table.portfolio
-            duration = year - portfolio.issue_years
+        rates = np.minimum(reliable_yield, self.cap)
+        reserve, total = np.maximum(self.method.reserves(rates)[0][..., 0], 0), 0.0
+        for portfolio in self.portfolios:
+            (leg,), duration = portfolio.legs, year - portfolio.issue_years
             held = (duration > 0) & (duration < reserve.shape[1])
-            in_force = portfolio.contracts.actual.in_force[duration[held]]
-            amounts = portfolio.issued(table.per, table.link)[held] * in_force
+            issued = portfolio.issued(leg, "benefit", portfolio.link_of(self.method.example))
+            amounts = issued[held] * leg.actual.in_force[duration[held]]
             prices = self.price_index[np.maximum(portfolio.issue_years[held], 0)]
             total = total + (reserve.T[duration[held]] * amounts * prices).sum(axis=0)
         return total
@@ -70,17 +69,19 @@ class _DirectCurve:
 def direct_search(steps: int, scenario_count: int) -> Callable[[], Any]:
     """One mix at a time with no interpolation. All that no mix affects is still done once."""
     office, mixes = mo.load_study("endowment-office").investor(), grid(steps)
-    (book,) = office.books(YEARS).values()
-    tables = [table for part in book.statutory for table, _, _ in part.tables]
+    portfolios = list(office.lines[0].portfolios(office.valuation(YEARS)))
+    (method,) = NetPremiumMethod.all_of(portfolios[0].contracts)
 
     def job() -> Any:
         scenarios = wilkie(scenario_count, YEARS).whole()
         projector = office.projector(scenarios)
         usual: StatutoryReserve = projector.liabilities.statutory
         (curve,) = usual.curves
-        direct = attrs.evolve(usual, curves=(_DirectCurve(curve, tables, scenarios.price_index),))
+        direct = attrs.evolve(
+            usual, curves=(_DirectCurve(curve, portfolios, method, scenarios.price_index),)
+        )
         liabilities = attrs.evolve(projector.liabilities, statutory=direct)
-        projector = attrs.evolve(projector, liabilities=liabilities)
+        projector = office.projector_of(liabilities, scenarios)
         each = (FixedMix(dict(zip(mixes.assets, row, strict=True))) for row in mixes.shares)
         return np.array([projector.outcomes(mix).payout for mix in each])
 

@@ -13,8 +13,10 @@ from .analyses.sensitivity.settings import Variation as Variation
 from .analyses.study import Study as Study
 from .analyses.study import load_study as load_study
 from .analyses.valuation.run import value as value
+from .bases.balance_sheet import BalanceSheet as BalanceSheet
 from .bases.dividends.capital_band import CapitalBand as CapitalBand
-from .bases.dividends.policy import BalanceSheet as BalanceSheet
+from .bases.dividends.cover import CoverTarget as CoverTarget
+from .bases.dividends.cover import FixedDividends as FixedDividends
 from .bases.dividends.policy import DividendPolicy as DividendPolicy
 from .bases.dividends.policy import Proposal as Proposal
 from .bases.dividends.policy import SmoothedDividends as SmoothedDividends
@@ -30,10 +32,13 @@ from .bases.pension.bases import ProjectedUnitBasis as ProjectedUnitBasis
 from .bases.pension.funding import FundingPolicy as FundingPolicy
 from .bases.pension.line import SchemeLine as SchemeLine
 from .bases.realistic import RealisticBasis as RealisticBasis
+from .bases.solvency.basis import SolvencyBasis as SolvencyBasis
 from .bases.statutory.basis import StatutoryBasis as StatutoryBasis
 from .bases.unit_linked.basis import UnitLinkedBasis as UnitLinkedBasis
 from .bases.unit_linked.line import PEPLine as PEPLine
 from .decisions.capital import least_margin as least_margin
+from .decisions.dividend import AffordableDividend as AffordableDividend
+from .decisions.dividend import affordable_dividend as affordable_dividend
 from .decisions.frontier import MeanVariance as MeanVariance
 from .decisions.immunisation import Bond as Bond
 from .decisions.immunisation import immunise as immunise
@@ -90,6 +95,7 @@ from .scenarios.files.reader import read_scenarios as read_scenarios
 from .scenarios.files.reader import write_scenarios as write_scenarios
 from .scenarios.models.model import Model as Model
 from .scenarios.paths import Scenarios as Scenarios
+from .studies.definitions.building import load_basis as load_basis
 from .studies.definitions.building import load_model as load_model
 from .studies.definitions.building import load_product as load_product
 from .version import __version__ as __version__

@@ -2,8 +2,9 @@
 
 import tomllib
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, reduce
 from importlib import import_module
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +26,13 @@ def library_definitions(folder: str) -> Mapping[str, Mapping[str, Any]]:
     return {path.stem: tomllib.loads(path.read_text(encoding="utf-8")) for path in paths}
 
 
-def published(name: str, key: str, validator: Any = None) -> Any:
-    """A field whose default is read from the named basis, so that each is written once."""
-    return attrs.field(factory=lambda: library_definitions("bases")[name][key], validator=validator)
+def published(name: str, key: str, validator: Any = None, **options: Any) -> Any:
+    """A field whose default is at a dotted key of the named basis, so that each is written once."""
+
+    def default() -> Any:
+        return reduce(getitem, key.split("."), library_definitions("bases")[name])
+
+    return attrs.field(factory=default, validator=validator, **options)
 
 
 def class_named(target: str) -> Any:
@@ -49,6 +54,8 @@ class Family:
     """Each kind's class as `class_named` takes it, imported only when it is used."""
     folder: str | None = None
     """The library folder with named definitions. Without one, a bare name is a kind."""
+    usual: str | None = attrs.field(default=None, kw_only=True)
+    """The kind of a definition that names none."""
 
     def class_of(self, kind: str) -> Any:
         return class_named(self.kinds[kind])

@@ -46,6 +46,26 @@ class Payment(NamedTuple):
     """Or "prices", or "anniversary" for what moves only once a policy year."""
 
 
+class Stress(NamedTuple):
+    """On yearly rates, from a valuation date."""
+
+    deaths: float = 1.0
+    first_year_deaths: float = 0.0
+    lapses: float = 1.0
+    until: int = 0
+    """The duration at which the first year ends."""
+
+    def death_rate(self, rate, month):
+        extra = self.first_year_deaths * (month < self.until)
+        return min(times(rate, self.deaths) + extra, 1.0)
+
+    def lapse_rate(self, rate):
+        return min(max(rate * self.lapses, rate - 0.2), 1.0)
+
+
+NO_STRESS = Stress()
+
+
 def table_of(mortality, life):
     if life.smoker and mortality.smoker_table:
         return mortality.female_smoker_table if life.female else mortality.smoker_table
@@ -193,31 +213,31 @@ class Policy:
 
     @cached_property
     def death_rates(self):
-        """For each life, in one step of a policy year."""
+        """For each life, in a policy year."""
 
         @cache
         def rates(year, actual):
-            yearly = (
+            return [
                 yearly_death_rate(self.product, life, year, self.time(0), actual) if life else 1
                 for life in (self.first, self.second)
-            )
-            return [1 - (1 - rate) ** (1 / self.steps) for rate in yearly]
+            ]
 
         return rates
 
-    def lapse_rate(self, month, actual):
+    def lapse_rate(self, month, actual, stress):
         rates, experience = self.product.lapses, self.product.experience
         if month == self.end - 1:
             return 0.0
         if actual and experience.lapses is not None:
             rates = experience.lapses
         rate = for_year(rates, month // self.steps) * (experience.lapse_factor if actual else 1)
-        return 1 - (1 - rate) ** (1 / self.steps)
+        return 1 - (1 - stress.lapse_rate(rate)) ** (1 / self.steps)
 
-    def step(self, states, month, actual=False, lapses=True):
+    def step(self, states, month, actual=False, lapses=True, stress=NO_STRESS):
         """From a duration to the next: the states, and how many claimed or lapsed."""
-        q, q2 = self.death_rates(month // self.steps, actual)
-        lapse = self.lapse_rate(month, actual) if lapses else 0.0
+        yearly = self.death_rates(month // self.steps, actual)
+        q, q2 = (1 - (1 - stress.death_rate(rate, month)) ** (1 / self.steps) for rate in yearly)
+        lapse = self.lapse_rate(month, actual, stress) if lapses else 0.0
         after, deaths, lapsed = defaultdict(float), 0.0, 0.0
         for state, count in states.items():
             for first, chance in ((True, 1 - q), (False, q)) if state.first else ((False, 1),):
@@ -270,11 +290,11 @@ class Policy:
         for each in self.benefits(month, *moved, premium):
             yield each._replace(amount=each.amount * (1 - ceded))
 
-    def expected(self, start, moved, premium, lapses=True):
+    def expected(self, start, moved, premium, lapses=True, stress=NO_STRESS):
         """All that is to come from a duration, on the product's assumptions."""
         found = list(self.payments(start, moved, premium))
         for month in range(start, self.end):
-            moved = self.step(moved[0], month, lapses=lapses)
+            moved = self.step(moved[0], month, lapses=lapses, stress=stress)
             found += self.payments(month + 1, moved, premium)
         return [each for each in found if each.amount]
 

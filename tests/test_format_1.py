@@ -34,6 +34,7 @@ def settings_in(tree, place=""):
         "market",
         "improvement",
         "monthly",
+        "solvency",
     ],
 )
 def test_a_study_keeps_every_setting_and_is_valid(name):

@@ -7,7 +7,14 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import modeloffice as mo
-from tests.monthly_reference import STEPS, Life, for_year, yearly_death_rate, years_to_live
+from tests.monthly_reference import (
+    NO_STRESS,
+    STEPS,
+    Life,
+    for_year,
+    yearly_death_rate,
+    years_to_live,
+)
 
 PHI = NormalDist().cdf
 CHARGES = ("initial_charges", "fees")
@@ -61,15 +68,17 @@ class Plan:
         is_due = month % (self.steps // times) == 0 and month < self.end
         return self.premium / times * is_due + self.single_premium * (month == 0)
 
-    def step(self, now, growth, fund_return=None, actual=False, lapse_share=1.0):
+    def step(self, now, growth, fund_return=None, actual=False, lapse_share=1.0, stress=NO_STRESS):
         """Lapses follow `fund_return`, which is for the whole year, if it is given."""
         product, year, part = self.product, now.month // self.steps, 1 / self.steps
         units = (now.units + self.paid(now.month) * (1 - product.initial_charge)) * growth
         fee = units * (1 - (1 - self.annual_fee) ** part)
         q = yearly_death_rate(product, self.life, year, self.time(0), actual) if self.life else 0
+        q = stress.death_rate(q, now.month) if self.life else 0
         deaths = now.in_force * (1 - (1 - q) ** part)
         factor = product.experience.lapse_factor if actual else lapse_share
-        staying, dynamic = 1 - factor * for_year(product.lapses, year), product.dynamic_lapses
+        staying = 1 - stress.lapse_rate(factor * for_year(product.lapses, year))
+        dynamic = product.dynamic_lapses
         if fund_return is not None:
             effect = ((1 + fund_return) / (1 + dynamic.at_return)) ** dynamic.sensitivity
             staying = min(staying * effect, 1)
@@ -91,12 +100,12 @@ class Plan:
             )
         return moments
 
-    def ahead(self, now, growth_to, lapse_share=1.0):
+    def ahead(self, now, growth_to, lapse_share=1.0, stress=NO_STRESS):
         """On the assumptions. `growth_to` gives what 1 invested now becomes by a term."""
         moments = [now]
         for n in range(self.end - now.month):
             growth = growth_to((n + 1) / self.steps) / growth_to(n / self.steps)
-            moments.append(self.step(moments[-1], growth, lapse_share=lapse_share))
+            moments.append(self.step(moments[-1], growth, lapse_share=lapse_share, stress=stress))
         return moments
 
     def income(self, now, prices):

@@ -10,6 +10,8 @@ from modeloffice.analyses.optimisation.settings import OptimiseSettings
 from modeloffice.analyses.projection.run import run
 from modeloffice.analyses.sensitivity.settings import Variation
 from modeloffice.analyses.shared.results import Results
+from modeloffice.analyses.shared.solvency_settings import SolvencySettings
+from modeloffice.errors import SettingError
 from modeloffice.studies import settings as sections
 from modeloffice.studies import study as inputs
 from modeloffice.workers import Workers
@@ -18,8 +20,22 @@ from modeloffice.workers import Workers
 @attrs.frozen(kw_only=True)
 class Settings(sections.Settings):
     optimise: OptimiseSettings = attrs.field(factory=OptimiseSettings)
+    solvency: SolvencySettings = attrs.field(factory=SolvencySettings)
     appraisal: AppraisalSettings | None = None
     sensitivity: tuple[Variation, ...] = ()
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        given = {"solvency": self.solvency != SolvencySettings()}
+        given |= {
+            f"optimise.{x}": getattr(self.optimise, x) is not None
+            for x in ("min_cover", "max_breach")
+        }
+        for key in (key for key, is_given in given.items() if is_given and not self.solvency_basis):
+            problem = (
+                'it is for a solvency basis. Set office.statutory = "solvency-uk", or remove it.'
+            )
+            raise SettingError(key, problem)
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)

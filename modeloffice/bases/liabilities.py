@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 import attrs
 import numpy as np
 
 from modeloffice.arrays import Amount, Floats, ratio
 from modeloffice.bases.realistic import RealisticBasis
-from modeloffice.bases.statutory.basis import StatutoryBasis, StatutoryReserve
+from modeloffice.bases.regime import Regime
+from modeloffice.bases.statutory.basis import StatutoryBasis
+from modeloffice.bases.statutory.requirement import StatutoryReserve
 from modeloffice.errors import InputError, SettingError
 from modeloffice.investment.assets.classes import OutgoAhead
 from modeloffice.investment.investor import Holding
@@ -17,6 +19,7 @@ from modeloffice.kinds import LINE_BASES
 from modeloffice.library import Family
 from modeloffice.notes import Caution
 from modeloffice.products.timing import fractions
+from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.paths import Scenarios
 
 _NEGLIGIBLE_LOSS = 0.005
@@ -32,7 +35,8 @@ class Liabilities:
     cash_flows: Mapping[str, Floats]
     """By kind, on old and new business, from each date until the next. Income is positive."""
     realistic_reserve: Floats
-    statutory: StatutoryReserve
+    statutory: Any
+    """What the regime needs for its reserve and margin: a `StatutoryReserve`, or `Exposures`."""
     term_weighted_reserve: Callable[[int], Floats]
     """The realistic reserve with each flow weighted by its term, raised to the power given."""
     notes: tuple[str, ...] = ()
@@ -92,7 +96,7 @@ class Liabilities:
         return cls(
             by_kind([part.cash_flows for part in parts]),
             sum((part.realistic_reserve for part in parts), nothing),
-            StatutoryReserve.total([part.statutory for part in parts]),
+            type(parts[0].statutory).total([part.statutory for part in parts]),
             lambda power: sum((part.term_weighted_reserve(power) for part in parts), nothing),
             tuple(note for part in parts for note in part.notes),
             tuple(each for part in parts for each in part.outgo_ahead),
@@ -170,7 +174,16 @@ class Valuation:
     new_business_years: int
     """New business is written at each time before this one."""
     realistic: RealisticBasis
-    statutory: StatutoryBasis
+    statutory: Regime
+    market: Market | None = None
+    """The opening curves, where the regime asks for them."""
+
+    @property
+    def net_premium(self) -> StatutoryBasis:
+        """The statutory basis, for what works only on that of the 1990s."""
+        if not isinstance(self.statutory, StatutoryBasis):
+            raise InputError("This needs the statutory basis of the 1990s.")
+        return self.statutory
 
 
 class Book(Holding, Protocol):

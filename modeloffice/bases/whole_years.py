@@ -26,22 +26,36 @@ class YearlyOutgo:
     """Whether each amount follows the prices of a year before it is paid."""
 
 
+def corner_shares(link: Link, steps: int, years: int, opening: Opening) -> tuple[Floats, Floats]:
+    """`[corner, step, year]`: the shares of a flow at each step from a year's start to its end.
+
+    The corners are the start and the end, and then the same lagged, where the link has any lag.
+    Also their values at time 0, `[corner, year]`.
+    """
+    year, within = np.arange(years), np.arange(steps + 1)[:, None]
+    step, part = within + steps * year, within / steps
+    moved = link.last_move(step, steps)
+    since_start = (moved - steps * year) / steps  # Negative if it last moved in the year before.
+    later, earlier = np.maximum(since_start, 0), np.maximum(-since_start, 0)
+    lags = (0,) if link.anniversary is None else (0, 1)
+    start = year.astype(np.float64)
+    corners = np.array(
+        [opening.value(link, end, end - lag) for lag in lags for end in (start, start + 1)]
+    )
+    weights = np.array([1 - part - earlier, later, earlier, part - later][: len(corners)])
+    values = opening.value(link, step.ravel() / steps, moved.ravel() / steps).reshape(step.shape)
+    return weights * values / corners[:, None], corners
+
+
 def shares(link: Link, steps: int, count: int, opening: Opening) -> tuple[Floats, Floats | None]:
     """`[term, step]`: of the flows at so many steps, at each whole term and, if any are, lagged."""
     step = np.arange(count)
-    moved, (year, part) = link.last_move(step, steps), np.divmod(step, steps)
-    whole = np.arange(year[-1] + 2, dtype=float)
-    values = opening.values(link, steps, count)
-    since_start = (moved - steps * year) / steps  # Negative if it last moved in the year before.
-    later, earlier = np.maximum(since_start, 0), np.maximum(-since_start, 0)
-    lagged_later = part / steps - later
-    on_time, lagged = np.zeros((2, len(whole), count))
-    on_time[year, step], on_time[year + 1, step] = 1 - part / steps - earlier, later
-    lagged[year, step], lagged[year + 1, step] = earlier, lagged_later
-    on_time *= values / opening.value(link, whole, whole)[:, None]
-    if link.anniversary is None:
-        return on_time, None
-    return on_time, lagged * values / opening.value(link, whole, whole - 1)[:, None]
+    year, part = np.divmod(step, steps)
+    weights = corner_shares(link, steps, year[-1] + 1, opening)[0]
+    by_term = np.zeros((2, year[-1] + 2, count))
+    for corner, each in enumerate(weights):
+        by_term[corner // 2, year + corner % 2, step] = each[part, year]
+    return by_term[0], None if link.anniversary is None else by_term[1]
 
 
 def in_whole_years(outgo: Iterable[Schedule], steps: int, opening: Opening) -> list[YearlyOutgo]:

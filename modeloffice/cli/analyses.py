@@ -37,7 +37,7 @@ def value(
     # Taken and ignored, so that `run` can be changed to `value` on any command line.
     workers: Annotated[int | None, typer.Option("--workers", hidden=True)] = None,
 ) -> None:
-    """Value each policy at time 0, on today's curves."""
+    """Value each policy at time 0 on today's curves, with any solvency balance sheet."""
     from modeloffice.analyses.valuation.run import value
 
     opened = shared.open_study(study, settings)
@@ -108,6 +108,13 @@ def optimise(
     step: StepOption = None,
     max_ruin: MaxRuinOption = None,
     refine: RefineOption = False,
+    min_cover: Annotated[
+        float | None, typer.Option(help="The least opening cover, such as 1.5.")
+    ] = None,
+    max_breach: Annotated[
+        float | None,
+        typer.Option(help="The highest chance of falling below the SCR, such as 0.05."),
+    ] = None,
     out: shared.OutOption = shared.RESULTS / "optimise",
     workers: shared.WorkersOption = None,
     cluster: shared.ClusterOption = None,
@@ -118,6 +125,7 @@ def optimise(
 
     opened = shared.open_study(study, settings)
     options: dict[str, Any] = {"step": step, "max_ruin": max_ruin, "refine": refine or None}
+    options |= {"min_cover": min_cover, "max_breach": max_breach}
     shared.analyse(
         opened,
         lambda pool: optimise(opened, **options, workers=pool),

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 from functools import partial
 from statistics import NormalDist
+from typing import cast
 
 import attrs
+import numpy as np
 
 from modeloffice import checks
-from modeloffice.decisions.search.ranking import within
+from modeloffice.decisions.search.limits import within
 from modeloffice.decisions.search.trials import Trials
 from modeloffice.investment.outcomes import Outcomes
 from modeloffice.limits import MAX_AMOUNT
@@ -57,18 +59,25 @@ def least_margin(
     The answer has been run: it meets the limit, and one step less does not.
     """
     checks.check_number("max_ruin", max_ruin, 0, below=1, is_rate=True)
-    office = office.prepared(scenarios.years)
-    first = office.liabilities(scenarios.block(0, 1))
-    reserves = [float(first.statutory.at_caps(year)[0][0]) for year in range(scenarios.years + 1)]
+    return least_capital(
+        Trials(office.ready_for(scenarios), scenarios, as_workers(workers)), max_ruin
+    )
+
+
+def least_capital(trials: Trials, max_ruin: float) -> Capital:
+    """The same, for an office whose trials other questions share."""
+    office, scenarios = cast(Office, trials.investor), trials.source
+    first = office.projector(scenarios.block(0, 1))
+    reserves = [float(first.requirement.least_reserve(t)[0]) for t in range(scenarios.years + 1)]
     if office.initial_margin is not None:
         setting, now, unit = "initial_margin", office.initial_margin, 1 / _MARGIN_STEPS
         lowest, highest = (margin * _MARGIN_STEPS for margin in _MARGINS)
     else:
         setting, now = "initial_assets", office.initial_assets or 0.0
-        size = max(*reserves, float(abs(first.net_cash_flow).max())) or 1.0
+        minimum = float(np.max(first.unmixed_opening.guarantee_fund))
+        size = max(*reserves, minimum, float(abs(first.liabilities.net_cash_flow).max())) or 1.0
         unit = 10.0 ** math.floor(math.log10(size / _MARGIN_STEPS))
         lowest, highest = 0, int(min(_MOST_TIMES_RESERVE * size, MAX_AMOUNT / 2) / unit)
-    trials = Trials(office, scenarios, as_workers(workers))
 
     def amount(steps: float) -> float:
         return float(f"{steps * unit:.12g}")

@@ -91,7 +91,7 @@ def immunise(
     Unless `bonds`, the office or the scenarios say otherwise, gilts are undated and index-linked
     gilts are as in `wilkie-1986`.
     """
-    office, opening = office.prepared(scenarios.years), scenarios.block(0, 1)
+    office, opening = office.ready_for(scenarios), scenarios.block(0, 1)
     liabilities = office.liabilities(opening)
     reserve = float(liabilities.realistic_reserve[0, 0])
     if not reserve > 0:

@@ -1,15 +1,17 @@
 """Comparing two runs on the same random numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from modeloffice.arrays import Floats
+from modeloffice.arrays import Floats, ratio
+from modeloffice.decisions.search.limits import BREACH_YEARS
 from modeloffice.decisions.shareholders import Assessment, Shareholders
 from modeloffice.investment.outcomes import Outcomes
+from modeloffice.limits import MAX_AMOUNT
 from modeloffice.scenarios.sampling import Estimate, Sampling
 
 _ROUNDING = 1e-11
@@ -28,7 +30,9 @@ class Reading:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, outcomes: Outcomes, shareholders: Shareholders) -> "Reading":
+    def of(
+        cls, outcomes: Outcomes, shareholders: Shareholders, breach_years: int = BREACH_YEARS
+    ) -> "Reading":
         assessment, sampling = shareholders.assess(outcomes), outcomes.sampling
         payout = shareholders.payout(outcomes)
         influences = {
@@ -37,9 +41,13 @@ class Reading:
             "ruin_probability": sampling.centred(outcomes.ruined),
             "certainty_equivalent": assessment.influence,
         }
+        figures = {name: getattr(assessment, name) for name in influences}
+        for name, figure, influence in (
+            _solvency(outcomes, breach_years) if outcomes.watched else ()
+        ):
+            figures[name], influences[name] = figure, influence
         with np.errstate(invalid="ignore"):  # An infinite utility has no standard error.
             errors = {name: influence * sampling.weights for name, influence in influences.items()}
-        figures = {name: getattr(assessment, name) for name in influences}
         notes = outcomes.notes + assessment.notes
         return cls(figures, errors, outcomes.scenario_ids, sampling.paired, assessment, notes)
 
@@ -57,7 +65,7 @@ class Reading:
         draws = Sampling(np.ones(len(distinct)), self.antithetic or base.antithetic)
 
         def error_of(name: str) -> float:
-            if name not in self.errors:
+            if name not in self.errors or name not in base.errors:
                 return 0.0
             difference = np.zeros(len(distinct))
             with np.errstate(invalid="ignore"):
@@ -68,6 +76,7 @@ class Reading:
         return {
             name: Estimate(float(figure) - float(base.figures[name]), error_of(name))
             for name, figure in self.figures.items()
+            if name in base.figures
         }
 
     def same_as(self, other: "Reading") -> bool:
@@ -75,7 +84,23 @@ class Reading:
         ours, theirs = ([float(x) for x in each.figures.values()] for each in (self, other))
         finite = [abs(value) for value in ours if np.isfinite(value)]
         allowed = [
-            _ROUNDING * (1.0 if name == "ruin_probability" else max(finite, default=0.0))
+            _ROUNDING
+            * (1.0 if name.endswith(("_probability", "_cover")) else max(finite, default=0.0))
             for name in self.figures
         ]
         return bool(np.isclose(ours, theirs, rtol=0, atol=allowed, equal_nan=True).all())
+
+
+def _solvency(outcomes: Outcomes, years: int) -> Iterator[tuple[str, Estimate, Floats]]:
+    """Each figure, with its influence. The covers are medians."""
+    sampling, breached = outcomes.sampling, outcomes.breached(years)
+    for name in ("opening_cover", "later_cover"):
+        cover = np.minimum(outcomes.watched[name].astype(float), MAX_AMOUNT)
+        median = sampling.quantile(cover, 0.5)
+        above = sampling.centred(cover > median.value)
+        yield (
+            name,
+            median,
+            above * ratio(median.standard_error, sampling.standard_error(above), 0.0),
+        )
+    yield "breach_probability", sampling.probability(breached), sampling.centred(breached)

@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from modeloffice import checks
 from modeloffice.arrays import Amount, Floats, read_only
-from modeloffice.decisions.search.ranking import Ranking, within
+from modeloffice.decisions.search.limits import within
+from modeloffice.decisions.search.ranking import Ranking
 from modeloffice.errors import InputError
 from modeloffice.investment.outcomes import Outcomes
 from modeloffice.scenarios.sampling import Estimate, Proportion, Sampling

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 from itertools import pairwise, product
 from threading import get_ident
-from typing import Any, Protocol
+from typing import Any, Protocol, Self, cast
 
 import attrs
 import numpy as np
@@ -70,6 +70,14 @@ class Investor(ABC):
         """The scenarios, with the returns and yields of the investor's own classes of bonds."""
         return _AsHeld(source, self) if self.bonds else source
 
+    def starting_on(self, source: ScenarioSource) -> Self:
+        """The same investor, knowing as much of these scenarios' time 0 as its books need."""
+        return self
+
+    def ready_for(self, source: ScenarioSource) -> Self:
+        """That, and `prepared` for their years."""
+        return cast(Self, self.starting_on(source).prepared(source.years))
+
     def prepared(self, years: int) -> "Investor":
         """The same investor, with the work that no scenario affects done before it is shared."""
         return self
@@ -80,7 +88,7 @@ class Investor(ABC):
 
     def outcomes(self, source: ScenarioSource, workers: Workers | int | None = None) -> Outcomes:
         """How each scenario ends under the investor's own strategy."""
-        task = partial(_block_outcomes, self.prepared(source.years), source)
+        task = partial(_block_outcomes, self.ready_for(source), source)
         blocks = as_workers(workers).map(task, block_bounds(source.count), "Projecting")
         return Outcomes.joined(list(blocks))
 
@@ -96,22 +104,25 @@ class Investor(ABC):
                 f"{count:,} mixes on {source.count:,} scenarios is past the limit of "
                 f"{MAX_OUTCOMES:,} outcomes. Use a larger step, or fewer scenarios."
             )
-        investor = self.prepared(source.years)
+        investor = self.ready_for(source)
         compiled = investor.compiled(count, source)
         search = _Search(compiled or investor, source, mixes, all_at_once=bool(compiled))
         parts = _even_parts(count, _MIXES_IN_A_COMPILED_TASK if compiled else _MIXES_IN_A_TASK)
         tasks = list(product(block_bounds(source.count), parts))
         found = as_workers(workers).map(search, tasks, "Searching mixes", threads=bool(compiled))
 
-        payout = np.empty((count, source.count))
-        ruin_year = np.empty(payout.shape, np.int16)
+        arrays: dict[str, Any] = {}
+        notes: dict[str, None] = {}
         blocks = {}
         for (block, rows), outcomes in zip(tasks, found, strict=True):
-            payout[slice(*rows), slice(*block)] = outcomes.payout
-            ruin_year[slice(*rows), slice(*block)] = outcomes.ruin_year
+            for name, values in outcomes.by_mix.items():
+                if name not in arrays:
+                    arrays[name] = np.empty((count, source.count), values.dtype)
+                arrays[name][slice(*rows), slice(*block)] = values
             blocks[block] = outcomes.for_mixes([])
-        whole = Outcomes.joined(list(blocks.values()))
-        return attrs.evolve(whole, payout=payout, ruin_year=ruin_year)
+            notes |= dict.fromkeys(() if block[0] else outcomes.notes)
+        whole = Outcomes.joined(list(blocks.values())).with_arrays(arrays)
+        return attrs.evolve(whole, notes=tuple(notes))
 
 
 @attrs.frozen(eq=False)
@@ -171,7 +182,4 @@ def in_cache_sized_steps(projector: Projector, mixes: FixedMixes, scenarios: int
         parts = [projector.outcomes(FixedMixes(mixes.assets, mixes.shares[a:b])) for a, b in steps]
     finally:
         np.setbufsize(usual)
-    stacked: dict[str, Any] = {
-        name: np.vstack([getattr(part, name) for part in parts]) for name in ("payout", "ruin_year")
-    }
-    return attrs.evolve(parts[0], **stacked)
+    return Outcomes.stacked(parts)

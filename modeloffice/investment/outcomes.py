@@ -1,7 +1,7 @@
 """How each scenario goes, and ends, for those who own a fund."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from modeloffice.scenarios.sampling import PERCENTILES, Proportion, Sampling
 
 NEVER = 0
 """The ruin year of a scenario with no ruin."""
+LATER_COVER_YEAR = 5
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -33,6 +34,10 @@ class Outcomes:
     has_means: bool
     mean_reverting: bool
     notes: tuple[str, ...]
+    watched: Mapping[str, Any] = attrs.field(factory=dict)
+    """On a solvency basis: the `opening_cover`, the `later_cover` in year 5 or at an earlier
+    horizon,
+    and the `breach_year` of first falling below the SCR. Each has the payout's shape."""
 
     @classmethod
     def of(
@@ -41,6 +46,7 @@ class Outcomes:
         payout: Floats,
         ruin_year: Amount = NEVER,
         notes: Sequence[str] = (),
+        watched: Mapping[str, Amount] | None = None,
     ) -> "Outcomes":
         if not np.isfinite(payout).all():
             scenario = scenarios.ids[np.argwhere(~np.isfinite(payout))[0, -1]]
@@ -55,26 +61,50 @@ class Outcomes:
             scenarios.has_means,
             scenarios.mean_reverting,
             (*scenarios.notes, *notes),
+            {name: np.broadcast_to(x, payout.shape) for name, x in (watched or {}).items()},
         )
 
     @classmethod
     def joined(cls, blocks: Sequence["Outcomes"]) -> "Outcomes":
         """Consecutive blocks of scenarios, as one."""
-        arrays = ["payout", "ruin_year", "final_prices", "scenario_ids"]
+        arrays = ["final_prices", "scenario_ids"]
         if blocks[0].weights is not None:
             arrays.append("weights")
         whole: dict[str, Any] = {
             name: np.concatenate([getattr(block, name) for block in blocks], axis=-1)
             for name in arrays
         }
-        return attrs.evolve(blocks[0], **whole)
+        return attrs.evolve(cls.stacked(blocks, axis=-1), **whole)
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Outcomes"], axis: int = 0) -> "Outcomes":
+        """The mixes of several searches of the same scenarios, as one."""
+        each = [part.by_mix for part in parts]
+        whole = parts[0].with_arrays(
+            {n: np.concatenate([x[n] for x in each], axis) for n in each[0]}
+        )
+        notes = dict.fromkeys(
+            note for part in (parts if axis == 0 else parts[:1]) for note in part.notes
+        )
+        return attrs.evolve(whole, notes=tuple(notes))
+
+    @property
+    def by_mix(self) -> dict[str, Any]:
+        """The arrays that have a row for each mix."""
+        return {"payout": self.payout, "ruin_year": self.ruin_year, **self.watched}
+
+    def with_arrays(self, by_mix: Mapping[str, Any]) -> "Outcomes":
+        rest = dict(by_mix)
+        return attrs.evolve(
+            self, payout=rest.pop("payout"), ruin_year=rest.pop("ruin_year"), watched=rest
+        )
 
     def __repr__(self) -> str:
         return f"<Outcomes of shape {self.payout.shape}>"
 
     def for_mixes(self, rows: Any) -> "Outcomes":
         """One row, or several, of a search."""
-        return attrs.evolve(self, payout=self.payout[rows], ruin_year=self.ruin_year[rows])
+        return self.with_arrays({name: values[rows] for name, values in self.by_mix.items()})
 
     @cached_property
     def sampling(self) -> Sampling:
@@ -92,6 +122,15 @@ class Outcomes:
     @property
     def ruin_probability(self) -> Proportion:
         return self.sampling.probability(self.ruined)
+
+    def breached(self, years: int) -> Flags:
+        """Whether own funds fall below the SCR within some years."""
+        if "breach_year" not in self.watched:
+            raise InputError(
+                'Only a solvency basis has an SCR. Set office.statutory = "solvency-uk".'
+            )
+        year = self.watched["breach_year"]
+        return (year != NEVER) & (year <= years)  # type: ignore[no-any-return]
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each scenario. The ruin year is empty where there was no ruin."""

@@ -19,8 +19,9 @@ from modeloffice.investment.strategies.strategy import Strategy, as_strategy
 from modeloffice.notes import Caution, ranked
 from modeloffice.office.fast.choice import compiled_office
 from modeloffice.office.projection import OfficeProjector
-from modeloffice.office.results import OfficeResults, record
+from modeloffice.office.results import OPENING_COLUMNS, RECORDED, OfficeResults, record
 from modeloffice.office.rules import OfficeRules
+from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
 from modeloffice.workers import Workers, as_workers
 from modeloffice.workers.job import one_blas_thread
@@ -43,6 +44,8 @@ class _Summed:
     def book(self, valuation: Valuation) -> Book:
         return self.summed
 
+    stressed_book = book
+
 
 @attrs.frozen(eq=False, slots=False)
 class Office(OfficeRules, Investor):
@@ -54,45 +57,61 @@ class Office(OfficeRules, Investor):
     dealing_cost: float = attrs.field(default=0.0, validator=checks.charge, kw_only=True)
     """The share lost of each amount bought or sold after time 0."""
     bonds: BondClasses = checks.part(BondClasses, kw_only=True)
+    market: Market | None = attrs.field(default=None, kw_only=True)
+    """The opening curves, where the statutory basis needs them. A run takes its scenarios'."""
+
+    def starting_on(self, source: ScenarioSource) -> "Office":
+        market = self.statutory.opening_market(source)
+        return self if market == self.market else self._with(market=market)
+
+    def _with(self, **fields: Any) -> "Office":
+        """A user's subclass may have an __init__ of its own."""
+        office = copy.copy(self)
+        for name, value in fields.items():
+            object.__setattr__(office, name, value)
+        return office
 
     def valuation(self, years: int) -> Valuation:
-        return Valuation(years, 0 if self.closed else years + 1, self.realistic, self.statutory)
+        new_business_years = 0 if self.closed else years + 1
+        return Valuation(years, new_business_years, self.realistic, self.statutory, self.market)
 
     def lines_by_name(self) -> dict[str, BusinessLine]:
         return by_name(self.lines)
 
     def books(self, years: int) -> dict[str, Book]:
         """Each line, summed and ready for any scenarios."""
-        valuation = self.valuation(years)
-        return {name: line.book(valuation) for name, line in self.lines_by_name().items()}
+        valuation, lines = self.valuation(years), self.lines_by_name()
+        return {name: self.statutory.book(line, valuation) for name, line in lines.items()}
 
     def holdings(self, years: int) -> dict[str, Book]:
         return self.books(years)
 
+    def liabilities_by_line(self, scenarios: Scenarios) -> list[Liabilities]:
+        office = self if self.market else self.starting_on(scenarios)
+        return self.statutory.liabilities(list(office.books(scenarios.years).values()), scenarios)
+
     def liabilities(self, scenarios: Scenarios) -> Liabilities:
-        books = self.books(scenarios.years).values()
-        return Liabilities.total([book.liabilities(scenarios) for book in books])
+        return Liabilities.total(self.liabilities_by_line(scenarios))
 
     def projector(self, scenarios: Scenarios) -> OfficeProjector:
-        return self._projector(self.liabilities(scenarios), scenarios)
+        return self.projector_of(self.liabilities(scenarios), scenarios)
 
-    def _projector(self, liabilities: Liabilities, scenarios: Scenarios) -> OfficeProjector:
+    def projector_of(self, liabilities: Liabilities, scenarios: Scenarios) -> OfficeProjector:
         held = self.bonds.on(scenarios, liabilities.outgo_ahead)
-        return OfficeProjector(self, self.dealing_cost, liabilities, held)
+        requirement = self.statutory.requirement(liabilities, held, self.bonds)
+        return OfficeProjector(self, self.dealing_cost, liabilities, held, requirement)
 
     def prepared(self, years: int) -> "Office":
-        office = copy.copy(self)
         with one_blas_thread.held():
-            lines = tuple(_Summed(name, book) for name, book in self.books(years).items())
-        object.__setattr__(office, "lines", lines)
-        return office
+            books = self.books(years)
+        return self._with(lines=tuple(_Summed(name, book) for name, book in books.items()))
 
     def compiled(self, mixes: int, source: ScenarioSource) -> Investor | None:
         return compiled_office(self, mixes, source)
 
     def run(self, scenarios: ScenarioSource, workers: Workers | int | None = None) -> OfficeResults:
         """Project the office to the scenarios' last year."""
-        office = self.prepared(scenarios.years)
+        office = self.ready_for(scenarios)
         books, bounds = office.books(scenarios.years), block_bounds(scenarios.count)
         task = partial(_run_block, office, scenarios)
         blocks = as_workers(workers).map(task, bounds, "Projecting")
@@ -106,16 +125,24 @@ class Office(OfficeRules, Investor):
             outcomes.append(outcome)
             openings.append(opening)
         whole = Outcomes.joined(outcomes)
-        by_line = whole.sampling.average(np.concatenate(openings, axis=-1))
-        columns = ["statutory_reserve", "realistic_reserve", "required_margin"]
+        by_line = whole.sampling.average(np.concatenate([x for x, _ in openings], axis=-1))
+        charges = {
+            name: float(whole.sampling.average(np.concatenate([x[name] for _, x in openings])))
+            for name in openings[0][1]
+        }
         notes = [*whole.notes, *(note for book in books.values() for note in book.notes)]
+        notes += self.statutory.notes()
         if (paths["assets"] < paths["statutory_reserve"] + paths["guarantee_fund"])[0].any():
-            below = "On this asset mix the office opens below its guarantee fund."
+            below = f"On this asset mix the office opens below its {self.statutory.minimum_name}."
             notes.append(Caution(f"{below} Ruin is first tested after one year."))
         return OfficeResults(
-            **paths,
+            **{name: paths.pop(name) for name in RECORDED},
+            figures=paths,
+            opening_charges=charges,
             outcomes=whole,
-            opening_by_line=pd.DataFrame(by_line, pd.Index(list(books), name="line"), columns),
+            opening_by_line=pd.DataFrame(
+                by_line, pd.Index(list(books), name="line"), OPENING_COLUMNS
+            ),
             data_summary={name: book.data_summary for name, book in books.items()},
             notes=ranked(notes),
         )
@@ -125,11 +152,10 @@ def _run_block(
     office: Office, source: ScenarioSource, bounds: tuple[int, int]
 ) -> tuple[dict[str, Any], Outcomes, Any]:
     scenarios = source.block(*bounds)
-    by_line = [book.liabilities(scenarios) for book in office.books(source.years).values()]
-    projector = office._projector(Liabilities.total(by_line), scenarios)
-    mix = next(projector.years(office.strategy)).mix
-    opening = []
-    for line in by_line:
-        reserve, margin = attrs.evolve(projector, liabilities=line).statutory_on(0, mix, {})
-        opening.append([reserve, line.realistic_reserve[0], margin])
-    return *record(projector, office.strategy), np.array(opening)
+    by_line = office.liabilities_by_line(scenarios)
+    projector = office.projector_of(Liabilities.total(by_line), scenarios)
+    first = next(projector.years(office.strategy))
+    shares = zip(by_line, projector.requirement.by_line(by_line, first.mix), strict=True)
+    opening = [[reserve, line.realistic_reserve[0], margin] for line, (reserve, margin) in shares]
+    charges = {name: np.broadcast_to(x, scenarios.count) for name, x in first.sheet.charges.items()}
+    return *record(projector, office.strategy), (np.array(opening), charges)

@@ -1,16 +1,16 @@
 """The office's year (Ong 1995, §5.3). It is valued at each date just before that date's flows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, partial
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats, positive_part, where
-from modeloffice.bases.dividends.policy import BalanceSheet, DividendPolicy, History, Proposal
+from modeloffice.arrays import Amount, positive_part, where
+from modeloffice.bases.balance_sheet import BalanceSheet
+from modeloffice.bases.dividends.policy import DividendPolicy, History, Proposal
 from modeloffice.bases.liabilities import Liabilities
-from modeloffice.bases.statutory.rate_curves import LOWEST_RATE
-from modeloffice.errors import RangeError
+from modeloffice.bases.regime import Requirement
 from modeloffice.investment.outcomes import NEVER, Outcomes
 from modeloffice.investment.strategies.strategy import (
     FixedMix,
@@ -55,11 +55,10 @@ def year_end(
 
     It works on arrays, and a large search compiles it as it stands to work on numbers.
     """
-    room = sheet.room
     proposal = dividends.propose(sheet, history)
-    affordable = np.minimum(proposal.dividend, room)
+    affordable = np.minimum(proposal.dividend, sheet.payable)
 
-    ruined, ruined_before = room < 0, last.ruin_year != NEVER
+    ruined, ruined_before = sheet.room < 0, last.ruin_year != NEVER
     ruin_year = where(ruined & np.logical_not(ruined_before), sheet.year, last.ruin_year)
     surplus = positive_part(sheet.assets - sheet.realistic_reserve)
     going_concern = surplus if at_horizon else affordable
@@ -76,6 +75,7 @@ class OfficeProjector:
     dealing_rate: float
     liabilities: Liabilities
     scenarios: Scenarios
+    requirement: Requirement
 
     def years(self, strategy: Strategy) -> Iterator[Year]:
         rules, scenarios = self.rules, self.scenarios
@@ -83,8 +83,8 @@ class OfficeProjector:
         ruin_rule, has_late = rules.ruin_rule, bool(self.liabilities.late)
         reinvestment = scenarios.returns_on(rules.reinvest_in)
 
-        mix = chosen_mix(strategy, self._position(self.opening_at_caps, 0.0, None))
-        sheet = self._balance_sheet(0, self.opening_at_caps.assets, mix)
+        mix = self.opening_mix(strategy, scenarios.years)
+        sheet = self.requirement.sheet(0, self.unmixed_opening.assets, mix)
         history = History(sheet, sheet, 0.0, ())
         last = Year(sheet, Proposal(0.0), 0.0, 0.0, NEVER, mix, 0.0)
         yield last
@@ -93,7 +93,7 @@ class OfficeProjector:
         for year in range(1, scenarios.years + 1):
             assets = invested * (1 + return_on(last.mix, scenarios, year))
             assets = assets + late[year - 1] if has_late else assets
-            sheet = self._balance_sheet(year, assets, last.mix)
+            sheet = self.requirement.sheet(year, assets, last.mix)
             at_horizon = year == scenarios.years
             proposal, affordable, dividend, payout, ruin_year = year_end(
                 rules.dividends, ruin_rule, sheet, history, last, reinvestment[year], at_horizon
@@ -112,56 +112,29 @@ class OfficeProjector:
             last = Year(sheet, proposal, dividend, payout, ruin_year, mix, cost)
             yield last
 
-    def outcomes(self, strategy: Strategy) -> Outcomes:
+    def outcomes(
+        self, strategy: Strategy, each_year: Callable[[Year], None] | None = None
+    ) -> Outcomes:
+        watched: Mapping[str, Amount] = {}
+        held: set[str] = set()
         with np.errstate(over="ignore", invalid="ignore"):  # Outcomes refuses what overflowed.
             for year in self.years(strategy):
-                final = year
-        return self.ended(final.payout, final.ruin_year)
+                watched = year.sheet.watched(watched)
+                held.update(year.mix)
+                if each_year:
+                    each_year(year)
+        notes = (*self.liabilities.notes, *self.requirement.notes(sorted(held)))
+        return Outcomes.of(self.scenarios, year.payout, year.ruin_year, notes, watched)
 
-    def ended(self, payout: Floats, ruin_year: Amount) -> Outcomes:
-        return Outcomes.of(self.scenarios, payout, ruin_year, self.liabilities.notes)
-
-    def reliable_yield(self, year: int, mix: Mix, changes: Mapping[str, Amount]) -> Floats:
-        """A share of the mix's yield. Index-linked gilts count at their real yield."""
-        scenarios = self.scenarios
-        first, *others = (
-            share * (scenarios.yield_on(asset)[year] + changes.get(asset, 0.0))
-            for asset, share in mix.items()
-        )
-        reliable = np.asarray(self.rules.statutory.reliable_share * sum(others, first))
-        if not reliable.min() >= LOWEST_RATE:
-            scenario = scenarios.ids[np.argwhere(~(reliable >= LOWEST_RATE))[0, -1]]
-            raise RangeError(scenario, year, f"the valuation rate is below {LOWEST_RATE:.0%}")
-        return reliable
-
-    def statutory_on(
-        self, year: int, mix: Mix, changes: Mapping[str, Amount]
-    ) -> tuple[Floats, Floats]:
-        """The statutory reserve and required margin on a mix, with changes added to some yields."""
-        statutory = self.liabilities.statutory
-        if not statutory.curves:  # Then the scenarios need no yields.
-            return statutory.at_caps(year)
-        return statutory.at(year, self.reliable_yield(year, mix, changes))
+    def opening_mix(self, strategy: Strategy, horizon: int) -> Mix:
+        position = self._position(self.unmixed_opening, 0.0, None)
+        return chosen_mix(strategy, attrs.evolve(position, horizon=horizon))
 
     @cached_property
-    def opening_at_caps(self) -> BalanceSheet:
-        """The opening assets, with the reserve at its highest rates. No mix affects it."""
-        reserve, margin = self.liabilities.statutory.at_caps(0)
-        return self._sheet(0, self.rules.opening_assets(reserve), reserve, margin)
-
-    def _balance_sheet(self, year: int, assets: Amount, mix: Mix) -> BalanceSheet:
-        return self._sheet(year, assets, *self.statutory_on(year, mix, {}))
-
-    def _sheet(self, year: int, assets: Amount, reserve: Amount, margin: Amount) -> BalanceSheet:
-        return BalanceSheet(
-            year=year,
-            price_index=self.scenarios.price_index[year],
-            assets=assets,
-            statutory_reserve=reserve,
-            realistic_reserve=self.liabilities.realistic_reserve[year],
-            required_margin=margin,
-            guarantee_fund=self.rules.statutory.guarantee_share * margin,
-        )
+    def unmixed_opening(self) -> BalanceSheet:
+        """At time 0, before a mix is chosen."""
+        assets = self.rules.opening_assets(self.requirement.least_reserve(0))
+        return self.requirement.sheet(0, assets, None)
 
     def _position(self, sheet: BalanceSheet, dividend: Amount, mix: Mix | None) -> Position:
         return Position(
@@ -173,6 +146,7 @@ class OfficeProjector:
             realistic_reserve=sheet.realistic_reserve,
             mix=mix,
             mean_term=lambda: self.liabilities.mean_term[sheet.year],
-            revalue=partial(self.statutory_on, sheet.year),
+            revalue=partial(self.requirement.revalued, sheet.year, sheet.assets - dividend),
+            revalue_with=partial(self.requirement.revalued, sheet.year),
             scenarios=self.scenarios,
         )

@@ -1,5 +1,6 @@
 """An office's results for each scenario and year."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,14 +8,17 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from modeloffice.arrays import Floats, ratio
+from modeloffice.arrays import Amount, Flags, Floats, ratio
+from modeloffice.errors import InputError, suggest
 from modeloffice.investment.outcomes import NEVER, Outcomes, YearlyResults
 from modeloffice.investment.strategies.strategy import Strategy
-from modeloffice.office.projection import OfficeProjector
+from modeloffice.office.projection import OfficeProjector, Year
 from modeloffice.scenarios.sampling import Estimate, Proportion
 
 _SHEET = ("assets", "statutory_reserve", "realistic_reserve", "required_margin", "guarantee_fund")
 _PATHS = (*_SHEET, "net_cash_flow", "dividend", "price_index")
+OPENING_COLUMNS = ["statutory_reserve", "realistic_reserve", "required_margin"]
+RECORDED = (*_PATHS, "wound_up")
 MEASURES = (*_PATHS, "statutory_free_asset_ratio", "realistic_free_asset_ratio", "solvency_cover")
 
 
@@ -42,6 +46,10 @@ class OfficeResults(YearlyResults):
     data_summary: Mapping[str, Mapping[str, float]]
     """Each line's totals at time 0, to reconcile with the office's own records."""
     notes: tuple[str, ...]
+    figures: Mapping[str, Floats] = attrs.field(factory=dict)
+    """The regime's own measures, such as `scr`. A wound-up office keeps its last `cover`."""
+    opening_charges: Mapping[str, float] = attrs.field(factory=dict)
+    """The SCR at time 0, risk by risk. Empty on the 1990s basis."""
 
     def _repr_html_(self) -> str:
         means = pd.DataFrame({name: self.sampling.average(getattr(self, name)) for name in _SHEET})
@@ -104,26 +112,48 @@ class OfficeResults(YearlyResults):
         flatter by leaving it out. NaN once there is nothing to cover.
         """
         cover = ratio(self.assets, self.statutory_reserve + self.guarantee_fund)
-        for year in range(1, len(cover)):
-            np.copyto(cover[year], cover[year - 1], where=self.wound_up[year])
-        return cover
+        return _held_at_last(cover, self.wound_up)
 
     @property
     def opening(self) -> dict[str, float]:
         """The balance sheet at time 0: its mean, should the scenarios start apart."""
-        return {name: float(self.sampling.average(getattr(self, name)[0])) for name in _SHEET}
+        names = (*_SHEET, *self.figures)
+        return {name: float(self.sampling.average(self._measured(name)[0])) for name in names}
 
     @property
     def measures(self) -> tuple[str, ...]:
-        return MEASURES
+        return (*MEASURES, *self.figures)
 
     def _measured(self, name: str) -> Floats:
-        values: Floats = getattr(self, name)
+        values: Floats = self.figures[name] if name in self.figures else getattr(self, name)
         return values
 
     def mean(self, measure: str) -> Estimate:
         """A measure's mean in each year."""
         return self.sampling.mean(self.measure(measure))
+
+    def fallen_below(self, level: str) -> Flags:
+        """`[time, scenario]`: whether own funds have yet been below a level at the end of a year.
+
+        The level is "scr", "mcr" or "nothing". On the 1990s basis, the first two are the required
+        margin and the guarantee fund.
+        """
+        levels: dict[str, Amount] = {
+            "scr": self.required_margin,
+            "mcr": self.guarantee_fund,
+            "nothing": 0.0,
+        }
+        if level not in levels:
+            raise InputError(f'"{level}" is not a level. {suggest(level, levels)}')
+        below = self.assets - self.statutory_reserve - levels[level] < 0
+        below[0] = False
+        so_far: Flags = np.logical_or.accumulate(below)
+        return so_far
+
+    def chance_below(self, level: str, years: int | None = None) -> Proportion:
+        """The chance of that within some years. By default, all."""
+        within = self.years if years is None else min(years, self.years)
+        return self.sampling.probability(self.fallen_below(level)[within])
 
     def ruin_by_year(self) -> pd.DataFrame:
         """The chance of first ruin in each year, and of ruin by then with its 95% interval."""
@@ -137,23 +167,33 @@ class OfficeResults(YearlyResults):
         return pd.DataFrame(columns, index=self._year_index[1:])
 
 
+def _held_at_last(values: Floats, wound_up: Any) -> Floats:
+    for year in range(1, len(values)):
+        np.copyto(values[year], values[year - 1], where=wound_up[year])
+    return values
+
+
 def record(projector: OfficeProjector, strategy: Strategy) -> tuple[dict[str, Any], Outcomes]:
     """Project one block of scenarios, and keep its paths."""
     scenarios = projector.scenarios
-    paths: dict[str, Any] = {name: np.empty(scenarios.rpi.shape) for name in (*_SHEET, "dividend")}
-    with np.errstate(over="ignore", invalid="ignore"):  # Outcomes refuses what overflowed.
-        for time, year in enumerate(projector.years(strategy)):
-            paths["dividend"][time] = year.dividend
-            for name in _SHEET:
-                paths[name][time] = getattr(year.sheet, name)
-    scenarios.refuse(~np.isfinite(paths["assets"]), "the assets are too large to hold")
-    outcomes = projector.ended(year.payout, year.ruin_year)
+    paths: dict[str, Any] = defaultdict(lambda: np.empty(scenarios.rpi.shape))
 
+    def keep(year: Year) -> None:
+        sheet = {name: getattr(year.sheet, name) for name in _SHEET}
+        for name, values in {**sheet, **year.sheet.figures, "dividend": year.dividend}.items():
+            paths[name][year.sheet.year] = values
+        if year.sheet.year == scenarios.years:
+            scenarios.refuse(~np.isfinite(paths["assets"]), "the assets are too large to hold")
+
+    outcomes = projector.outcomes(strategy, keep)
     times = np.arange(scenarios.years + 1)[:, None]
     ended = projector.rules.ruin_rule.ends_trading & (outcomes.ruin_year != NEVER)
     wound_up = ended & (times > outcomes.ruin_year)
-    for name in _SHEET:
-        paths[name][wound_up] = 0
+    for name, values in paths.items():
+        if name == "cover":
+            _held_at_last(values, wound_up)
+        elif name != "dividend":
+            values[wound_up] = 0
     transferred = ended & (times >= outcomes.ruin_year)
     paths["net_cash_flow"] = np.where(transferred, 0.0, projector.liabilities.net_cash_flow)
     return {**paths, "price_index": scenarios.price_index, "wound_up": wound_up}, outcomes

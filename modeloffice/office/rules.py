@@ -9,6 +9,7 @@ from modeloffice import checks
 from modeloffice.arrays import Amount, Floats, where
 from modeloffice.bases.dividends.policy import DividendPolicy, SmoothedDividends
 from modeloffice.bases.realistic import RealisticBasis
+from modeloffice.bases.regime import Regime
 from modeloffice.bases.statutory.basis import StatutoryBasis
 from modeloffice.errors import InputError, SettingError, suggest
 
@@ -82,7 +83,7 @@ class OfficeRules:
         factory=SmoothedDividends, validator=checks.instance(DividendPolicy)
     )
     realistic: RealisticBasis = checks.part(RealisticBasis)
-    statutory: StatutoryBasis = checks.part(StatutoryBasis)
+    statutory: Regime = attrs.field(factory=StatutoryBasis, validator=checks.instance(Regime))
     reinvest_in: str = "equity"
     """The asset at whose return dividends are rolled up to the horizon."""
 
@@ -97,12 +98,13 @@ class OfficeRules:
     def ruin_rule(self) -> RuinRule:
         return as_ruin_rule(self.on_ruin)
 
-    def opening_assets(self, reserve_at_caps: Floats) -> Floats:
+    def opening_assets(self, least_reserve: Floats) -> Floats:
         if self.initial_margin is None:
-            return reserve_at_caps * 0 + (self.initial_assets or 0.0)
-        if not (reserve_at_caps > 0).all():
+            return least_reserve * 0 + (self.initial_assets or 0.0)
+        if not (least_reserve > 0).all():
             raise InputError(
-                "The opening statutory reserve is nil, so initial_margin gives the office no "
+                "The opening statutory reserve is nil or less, so initial_margin gives "
+                "the office no "
                 "assets. Set office.initial_assets in its place."
             )
-        return (1 + self.initial_margin) * reserve_at_caps
+        return (1 + self.initial_margin) * least_reserve

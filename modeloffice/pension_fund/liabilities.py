@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from modeloffice.arrays import Amount, Floats, ratio
+from modeloffice.bases.pension.books import as_paths, benefits_ahead, term_weighted, valuers
 from modeloffice.bases.pension.funding import ROUNDING, Outlook
-from modeloffice.bases.pension.line import as_paths, benefits_ahead, term_weighted, valuers
 from modeloffice.bases.pension.valuer import Valuer
 from modeloffice.investment.strategies.strategy import Mix
 from modeloffice.pension_fund.rules import PensionRules

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from modeloffice import checks
+from modeloffice.bases.solvency.basis import SolvencyBasis
 from modeloffice.decisions.shareholders import Shareholders
 from modeloffice.errors import InputError, SettingError
 from modeloffice.limits import MAX_YEARS
@@ -112,6 +113,12 @@ class Settings:
     def is_projected(self) -> bool:
         """False for a study that is only appraised."""
         return bool(self.subjects or not self.given("appraisal"))
+
+    @property
+    def solvency_basis(self) -> SolvencyBasis | None:
+        """The office's statutory basis, if it is the standard formula."""
+        basis = self.office and self.office.statutory
+        return basis if isinstance(basis, SolvencyBasis) else None
 
     def given(self, section: str) -> Any:
         """A section by its name, such as one that an analysis adds."""

@@ -128,7 +128,9 @@ class Study:
     def notes(self) -> tuple[str, ...]:
         """Warnings that hold for whatever draws on the study's scenarios."""
         economy = self.built_once(ECONOMY, lambda: tuple(self._economy_notes()), "cautions")
-        return self.notes_on(economy, self._asset_notes())
+        office = self.settings.office
+        rules = office.statutory.notes(self.opening_market()) if office else ()
+        return (*self.notes_on(economy, self.asset_notes()), *rules)
 
     def notes_on(self, economy: Iterable[str], assets: Iterable[str] = ()) -> tuple[str, ...]:
         """Those that hold whatever is done with the study, with some on its economy and assets."""
@@ -282,14 +284,17 @@ class Study:
     def bonds(self) -> BondClasses:
         assets = self.settings.assets
         profiles = {asset: held.profile for asset, held in self.bond_classes().items()}
-        return BondClasses(profiles, matching=bool(assets and assets.bonds == "matching"))
+        bonds = {asset: held.listed for asset, held in self.bond_classes().items()}
+        return BondClasses(
+            profiles, matching=bool(assets and assets.bonds == "matching"), listed=bonds
+        )
 
     def units(self) -> dict[int, float]:
         """The value at time 0 of those of each line that has `fund_assets`, by its number."""
         linked = (n for n, line in enumerate(self.settings.business) if line.fund_assets)
         return {number: cast(Any, self.line(number)).opening_fund for number in linked}
 
-    def _asset_notes(self) -> Iterator[str]:
+    def asset_notes(self) -> Iterator[str]:
         settings = self.settings
         if not (settings.assets and (allocation := self.allocation())):
             return
@@ -323,7 +328,15 @@ class Study:
         if settings.scheme and settings.business[0].basis:
             raise InputError("business.0.basis is for an office. Set scheme.ongoing in its place.")
         bonds = self.bonds()
-        return attrs.evolve(cast(Any, investor), bonds=bonds) if bonds else investor
+        investor = attrs.evolve(cast(Any, investor), bonds=bonds) if bonds else investor
+        if not settings.office:
+            return investor
+        regime = settings.office.statutory
+        regime.check(self.opening_market())
+        market = self.built_once(
+            ECONOMY, lambda: regime.opening_market(self.scenarios()), f"curves for {type(regime)}"
+        )
+        return attrs.evolve(cast(Any, investor), market=market) if market else investor
 
 
 def _for_changes(folder: Path, files_read: list[Path]) -> Expander:

@@ -67,9 +67,13 @@ def test_it_runs_at_once_and_page_one_says_what_it_lacks(cli):
     summary = json.loads(Path("results/summary.json").read_text("utf-8"))
     assert summary["data"] == {"rows_read": 11, "rows_used": 10, "rows_left_out": 1}
     opening = summary["opening"]
-    needed = opening["statutory_reserve"] + opening["required_margin"]
-    assert opening["assets"] == pytest.approx(1.15 * needed, rel=0.005)
-    draft, unmodelled, spouses = summary["cautions"]
+    assert opening["own_funds"] == pytest.approx(
+        1.75 * max(opening["scr"], opening["mcr"]), rel=0.005
+    )
+    draft, *others = summary["cautions"]
+    (unmodelled,), (spouses,) = (
+        [x for x in others if word in x] for word in ("modelled", "spouse")
+    )
     assert "placeholders" in draft and "leave them out: bonuses (" in unmodelled
     assert "no spouse's age" in spouses
     assert ";" not in unmodelled and "bonuses" in ran.out

@@ -19,9 +19,8 @@ def test_the_worked_example(cli):
     """Valued policy by policy, by a calculation that shares nothing with this one."""
     shutil.copytree(EXAMPLE, "example")
     study = Path("example/study.toml")
-    study.write_text("".join(x for x in study.read_text().splitlines(True) if "statutory" not in x))
     finished = cli("value", study)
-    assert finished.status == 0 and "£11.7 million" in finished.out
+    assert finished.status == 0 and "own funds of £4.46 million" in " ".join(finished.out.split())
 
     ours, theirs = map(
         pd.read_csv, ("results/value/policy_values.csv", EXAMPLE / "expected-policies.csv")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import modeloffice as mo
-from modeloffice.bases.pension.line import valuers
+from modeloffice.bases.pension.books import valuers
 from modeloffice.bases.pension.valuer import Assumptions
 
 NOMINAL, REAL = mo.Curve([1, 5, 30], [0.02, 0.06, 0.035]), mo.Curve([1, 20], [-0.01, 0.02])

@@ -13,6 +13,7 @@ import pytest
 import modeloffice as mo
 from modeloffice.investment.strategies.strategy import FixedMixes
 from modeloffice.workers import cluster as dask_workers
+from tests.solvent import solvency_study
 
 distributed = pytest.importorskip("distributed")
 
@@ -159,3 +160,15 @@ def test_without_dask_the_remedy_is_given(cli, monkeypatch, address):
         finished = cli("run", "--cluster", address)
     assert finished.status == 2
     assert 'pip install "modeloffice[cluster]"' in finished.err
+
+
+def test_solvency_is_the_same_on_one_worker_two_and_a_cluster(address):
+    study = solvency_study(**{"scenarios.count": 4200, "years": 3})
+    office, scenarios = study.investor(), study.scenarios()
+    mixes = FixedMixes(("gilts", "equity"), np.array([[1, 0], [0.7, 0.3]]))
+    pools = (mo.Workers(1), mo.Workers(2), mo.Workers(cluster=address))
+    runs = [office.run(scenarios, pool).to_frame() for pool in pools]
+    searches = [office.search(scenarios, mixes, pool).by_mix for pool in pools]
+    for run, search in zip(runs[1:], searches[1:], strict=True):
+        assert run.equals(runs[0])
+        np.testing.assert_equal(search, searches[0])

@@ -21,10 +21,11 @@ from modeloffice.analyses.appraisal.settings import AppraisalSettings
 from modeloffice.analyses.shared.results import Results
 from modeloffice.bases.dividends.capital_band import CapitalBand
 from modeloffice.bases.liabilities import Book
-from modeloffice.bases.life.line import LifeBook
-from modeloffice.bases.unit_linked.line import PEPBook
+from modeloffice.bases.life.books import LifeBook
+from modeloffice.bases.unit_linked.book import PEPBook
 from modeloffice.errors import InputError, at
 from modeloffice.limits import MAX_YEARS
+from modeloffice.notes import Caution
 from modeloffice.office.office import Office
 from modeloffice.reports.blocks import Page
 from modeloffice.studies.study import Study
@@ -137,6 +138,14 @@ def appraise(
 
     notes = [note for book in books.values() for note in book.notes]
     notes += [*rates.notes, *_basis_notes(settings, lines)]
+    if regime := study.settings.solvency_basis:
+        notes.append(
+            Caution(
+                "An appraisal releases the statutory reserves of the 1990s, and not "
+                f"those of {regime.name}. "
+                "For own funds, use `modeloffice value`."
+            )
+        )
     deflated = None
     if deflators and rates.scenarios.deflator is not None:
         try:
@@ -164,7 +173,9 @@ def _check_appraisable(study: Study) -> None:
 def _closed_office(study: Study) -> Office:
     """It supplies the books and their bases. Its assets play no part."""
     rules = study.settings.office
-    bases: Any = {"realistic": rules.realistic, "statutory": rules.statutory} if rules else {}
+    bases: Any = {"realistic": rules.realistic} if rules else {}
+    if rules and not study.settings.solvency_basis:
+        bases["statutory"] = rules.statutory
     return Office(study.lines(), {"cash": 1.0}, closed=True, initial_assets=0, **bases)
 
 
@@ -174,7 +185,7 @@ def _run_offs(office: Office, books: Mapping[str, Book], rates: Rates) -> list[R
             return UnitRunOff(book)
         salaries = not isinstance(book, LifeBook) and rates.scenarios.earnings is not None
         growth = rates.earnings_growth() if salaries else rates.settings.earnings_growth or 0.0
-        return ReservedRunOff(book, office.statutory, rates.scenarios.assets, growth)
+        return ReservedRunOff(book, office.valuation(0).net_premium, rates.scenarios.assets, growth)
 
     return [run_off(book) for book in books.values()]
 

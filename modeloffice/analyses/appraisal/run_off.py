@@ -12,7 +12,7 @@ from modeloffice.analyses.appraisal.methods import Profits, by_year
 from modeloffice.arrays import Floats
 from modeloffice.bases.liabilities import Book, CashFlows
 from modeloffice.bases.statutory.basis import StatutoryBasis
-from modeloffice.bases.unit_linked.line import PEPBook
+from modeloffice.bases.unit_linked.book import PEPBook
 from modeloffice.bases.unit_linked.outlook import guarantee_values
 from modeloffice.errors import InputError
 from modeloffice.limits import MAX_YEARS

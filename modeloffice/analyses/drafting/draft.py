@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from modeloffice.analyses.checking import check
 from modeloffice.analyses.drafting.assets import DraftAssets
@@ -25,7 +26,8 @@ from modeloffice.tables.dates import plain_date, written_out
 from modeloffice.tables.headers import Survey
 from modeloffice.tables.reader import find_table
 
-_MARGIN, _CASH = 0.15, 0.1
+_COVER, _CASH = 1.75, 0.1
+_ROUNDS = 20
 _FURTHEST_UP = 2
 """A file that is more folders away than this is named by its whole path."""
 
@@ -81,7 +83,7 @@ def draft_study(
 
     def text(named: Callable[[Path], str], size: _Size, held: DraftAssets | None = None) -> str:
         file = {"in_force": named(path), **({"sheet": sheet} if sheet else {})}
-        margin = "115% of the statutory reserve and the required margin"
+        margin = f"for cover of about {_COVER:.0%}"
         opening = f"initial_assets = {_rounded(size.assets)}   # {margin}\n"
         invested = f"[investment]\nmix = {as_toml(size.mix)}\n"
         if held and assets:
@@ -153,9 +155,9 @@ def _with_assets(trial: Study, written: Mapping[str, Any]) -> Study:
 
 
 def _size(study: Study) -> _Size:
-    office, scenarios = study.investor(), study.scenarios()
+    office, first = study.investor(), study.scenarios().block(0, 1)
     assert isinstance(office, Office)
-    liabilities = office.liabilities(scenarios.block(0, 1))
+    liabilities = office.liabilities(first)
     fixed, real = (
         max(
             sum(float(x[0, 0]) for ahead in liabilities.outgo_ahead for x in ahead(link).values()),
@@ -164,8 +166,10 @@ def _size(study: Study) -> _Size:
         for link in ("fixed", "prices")
     )
     linked = round(20 * (1 - _CASH) * real / ((fixed + real) or 1)) / 20
-    opening = attrs.evolve(office, strategy=_Size(linked=linked).mix).run(scenarios, 1).opening
-    assets = (1 + _MARGIN) * (opening["statutory_reserve"] + opening["required_margin"])
+    requirement, assets = office.projector_of(liabilities, first).requirement, 0.0
+    for _ in range(_ROUNDS):  # The SCR depends on the assets.
+        sheet = requirement.sheet(0, assets, _Size(linked=linked).mix)
+        assets = max(float(np.max(sheet.statutory_reserve + _COVER * sheet.capital_required)), 0.0)
     return _Size(assets, linked, sum(getattr(line, "opening_fund", 0) for line in office.lines))
 
 

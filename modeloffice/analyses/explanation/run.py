@@ -16,6 +16,10 @@ from modeloffice.analyses.explanation.office.pages import (
 )
 from modeloffice.analyses.explanation.office.policy_months import months_table, with_its_guarantee
 from modeloffice.analyses.explanation.office.policy_trace import PolicyTrace, line_of_one
+from modeloffice.analyses.explanation.office.solvency import (
+    solvency_frames,
+    solvency_scenario_pages,
+)
 from modeloffice.analyses.explanation.office.surplus import analyse_surplus
 from modeloffice.analyses.explanation.office.trace import Trace
 from modeloffice.analyses.explanation.pension.pages import scheme_scenario_pages
@@ -150,7 +154,11 @@ class _Told:
 def _office(office: Office, chosen: _Chosen) -> _Told:
     trace = Trace(chosen.block, chosen.position, office)
     frames = _scenario_frames(trace)
-    return _Told(frames, scenario_pages(trace, frames, chosen.pays("shareholders")), _notes(trace))
+    if basis := trace.solvency_basis:
+        pages = solvency_scenario_pages(trace, basis, frames, chosen.pays("shareholders"))
+    else:
+        pages = scenario_pages(trace, frames, chosen.pays("shareholders"))
+    return _Told(frames, pages, _notes(trace))
 
 
 def _policy(policy: str, alone: Any, study: Study, office: Office, chosen: _Chosen) -> _Told:
@@ -162,12 +170,12 @@ def _policy(policy: str, alone: Any, study: Study, office: Office, chosen: _Chos
     opening = f"{subject}, of the line {traced.line.name}, in scenario {chosen.label}."
     opening += policy_terms(traced, chosen.currency)
     options = ("--policy", policy, "--line", traced.line.name)
-    is_monthly = study.settings.timing == "monthly"
-    if not (months := is_monthly and months_table(traced, Opening.of(study.todays_market()))):
+    today = _today(study, traced) if study.settings.timing == "monthly" else None
+    if not (today and (months := months_table(traced, today))):
         return _Told(frames, policy_pages(traced, frames, opening), _notes(trace), options)
     best = in_full(months.frame["Value so far"].iloc[-1], chosen.currency, "money2")
     opening += f' "By month" works up to its value on today\'s curves, {best}.'
-    if (whole := with_its_guarantee(traced, Opening.of(study.todays_market()))) is not None:
+    if (whole := with_its_guarantee(traced, today)) is not None:
         opening += (
             " That leaves out its guarantee. With the guarantee as an option, the value is "
             f"{in_full(whole, chosen.currency, 'money2')}."
@@ -176,6 +184,16 @@ def _policy(policy: str, alone: Any, study: Study, office: Office, chosen: _Chos
     by_month = months.frame.rename(columns=lambda name: name.lower().replace(" ", "_"))
     frames["by_month"] = by_month.set_index("month").astype(float)
     return _Told(frames, [summary, Page("By month", [months]), *pages], _notes(trace), options)
+
+
+def _today(study: Study, policy: PolicyTrace) -> Opening:
+    """As `value` has it."""
+    market, basis = study.todays_market(), policy.trace.solvency_basis
+    return (
+        basis.stressing(attrs.evolve(policy.valuation, market=market)).opening
+        if basis
+        else Opening.of(market)
+    )
 
 
 def _notes(trace: Trace) -> tuple[str, ...]:
@@ -224,13 +242,15 @@ _TRACERS: dict[type, Callable[[Any, _Chosen], _Told]] = {
 
 
 def _scenario_frames(trace: Trace) -> dict[str, pd.DataFrame]:
-    surplus, margins = analyse_surplus(trace)
+    if trace.solvency_basis:
+        own = solvency_frames(trace)
+    else:
+        own = dict(zip(("surplus", "release_of_margins"), analyse_surplus(trace), strict=True))
     return {
         "revenue_account": trace.revenue_account(),
         "balance_sheet": trace.balance_sheet(),
         "dividend_steps": trace.dividend_steps(),
-        "surplus": surplus,
-        "release_of_margins": margins,
+        **own,
         "economy": trace.economy(),
     }
 

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from modeloffice.analyses.optimisation.search import Findings
-from modeloffice.analyses.shared.wording import Wording, asset_heading
+from modeloffice.analyses.shared.wording import Wording, asset_heading, estimated, percent
 from modeloffice.decisions.frontier import efficient
 from modeloffice.decisions.search.ranking import Ranking
-from modeloffice.reports.blocks import Chart, Format, Table
+from modeloffice.notes import listed
+from modeloffice.reports.blocks import Chart, Figure, Format, Table
 
 _MOST_POINTS = 1500
 
@@ -38,10 +39,40 @@ def mix_table(
     }
     if words.ruin:
         columns[f"Chance of {words.ruin}"] = (rows["ruin_probability"], "percent")
+    if "opening_cover" in rows:
+        columns["Opening cover"] = (rows["opening_cover"], "percent0")
+        columns["Chance below the SCR"] = (rows["breach_probability"], "percent")
     columns |= extras or {}
     figures = pd.DataFrame({name: list(values) for name, (values, _) in columns.items()})
     formats |= {name: style for name, (_, style) in columns.items()}
     return Table(title, pd.concat([pd.DataFrame(labels), shares, figures], axis=1), formats, note)
+
+
+def limits_in_words(ranking: Ranking, words: Wording) -> str:
+    """What a feasible mix keeps."""
+    cover, limits = ranking.search.limits, []
+    if cover.min_cover is not None:
+        limits.append(f"opening cover at {percent(cover.min_cover)} or more")
+    if cover.max_breach is not None:
+        limits.append(
+            f"the chance of falling below the SCR by year {cover.years} within "
+            f"{percent(cover.max_breach)}"
+        )
+    if ranking.max_ruin is not None:
+        limits.append(f"the chance of {words.ruin} within {percent(ranking.max_ruin)}")
+    return listed(limits) if limits else ""
+
+
+def cover_figures(ranking: Ranking) -> list[Figure]:
+    """Of the best mix. There are none but on a solvency basis."""
+    limits, best = ranking.search.limits, ranking.best_outcomes
+    if not best.watched:
+        return []
+    breach = best.sampling.probability(best.breached(limits.years))
+    return [
+        Figure("Opening cover", float(limits.figures(best)["opening_cover"]), "percent0"),
+        estimated(f"Chance of falling below the SCR by year {limits.years}", breach, "percent"),
+    ]
 
 
 def top_table(ranking: Ranking, words: Wording, count: int, full: bool) -> Table:
@@ -82,7 +113,7 @@ def frontier_chart(found: Findings, words: Wording) -> Chart:
     shown = frame.iloc[::stride]
     edge = frame[efficient(frame["mean"].to_numpy(), frame["sd"].to_numpy())].sort_values("sd")
     groups = {"Other mixes": shown[shown.index >= 10], "The ten best": frame.head(10)}
-    if ranking.max_ruin is not None:
+    if ranking.has_limits:
         feasible = shown["feasible"]
         groups = {"Over the limit": shown[~feasible], "Within the limit": shown[feasible]}
     groups["Efficient frontier"] = edge

@@ -8,7 +8,13 @@ import attrs
 import pandas as pd
 
 from modeloffice.analyses.optimisation.matching import matching_pages
-from modeloffice.analyses.optimisation.mix_tables import frontier_chart, mix_table, top_table
+from modeloffice.analyses.optimisation.mix_tables import (
+    cover_figures,
+    frontier_chart,
+    limits_in_words,
+    mix_table,
+    top_table,
+)
 from modeloffice.analyses.optimisation.search import Findings, Rival
 from modeloffice.analyses.shared.downside import downside_table
 from modeloffice.analyses.shared.wording import Wording, asset_heading, estimated, mix_text, percent
@@ -39,7 +45,10 @@ def _summary(found: Findings, words: Wording) -> Page:
         "Summary",
         [
             *(Paragraph(text) for text in (*_verdict(found, words), *_comparisons(found, words))),
-            Figures(f"{title} ({ranking.shareholders.terms})", words.figures(ranking.assessment)),
+            Figures(
+                f"{title} ({ranking.shareholders.terms})",
+                [*cover_figures(ranking), *words.figures(ranking.assessment)],
+            ),
             frontier_chart(found, words),
         ],
     )
@@ -48,13 +57,15 @@ def _summary(found: Findings, words: Wording) -> Page:
 def _verdict(found: Findings, words: Wording) -> Iterator[str]:
     ranking, best = found.ranking, found.ranking.assessment
     count, chance = len(ranking.frame), percent(best.ruin_probability.value)
-    limit = f"the chance of {words.ruin} within {percent(ranking.max_ruin or 0)}"
+    limit = limits_in_words(ranking, words)
     if not ranking.any_feasible:
         text = (
             f"No mix of the {count:,} tried keeps {limit}. The nearest is "
             f"{mix_text(ranking.best)}, with a chance of {chance}."
         )
-        if (capital := found.capital) and capital.found:
+        if ranking.search.limits:
+            text = text.removesuffix(f", with a chance of {chance}.") + "."
+        elif (capital := found.capital) and capital.found:
             needed = f"opening assets of {words.amount(capital.assets)}"
             margin = f", a margin of {percent(capital.value)}"
             text += f" It would meet the limit with {needed}"
@@ -70,7 +81,7 @@ def _verdict(found: Findings, words: Wording) -> Iterator[str]:
     opening = f"Of the {count:,} fixed mixes tried, the best is"
     if count == 1:
         opening = "The only fixed mix allowed is"
-    elif ranking.max_ruin is not None:
+    elif ranking.has_limits:
         feasible = len(ranking.leaders)
         opening = f"Of the {count:,} fixed mixes tried, {feasible:,} "
         opening += f"keep {limit}. Of those, the best is" if feasible > 1 else f"keeps {limit}:"
@@ -122,6 +133,8 @@ def _against(rival: Rival, best: str, words: Wording) -> str:
     elif rival.assessment.notes:
         worth += ", though that rests on its most extreme scenarios"
     over = "" if rival.meets_ruin_limit else ", which is over the limit"
+    if over and rival.outcomes.watched:
+        over = ", and it does not meet the limits"
     outside = "" if rival.within_bounds else " It holds shares that the search does not allow."
     return f"{worth}.{words.chance(rival.assessment, over)}{outside}"
 

@@ -6,11 +6,13 @@ from typing import Any
 import attrs
 import pandas as pd
 
+from modeloffice.analyses.optimisation.mix_tables import limits_in_words
 from modeloffice.analyses.optimisation.pages import optimisation_pages
 from modeloffice.analyses.optimisation.search import Findings, Rival, StrategySearch
 from modeloffice.analyses.shared.results import Results
 from modeloffice.analyses.shared.wording import Wording, assessment_headline, percent
-from modeloffice.decisions.search.ranking import Ranking, within
+from modeloffice.decisions.search.limits import within
+from modeloffice.decisions.search.ranking import Ranking
 from modeloffice.investment.strategies.strategy import FixedMix, Strategy, anomaly_warning
 from modeloffice.notes import Caution
 from modeloffice.reports.blocks import Page
@@ -25,10 +27,13 @@ def optimise(
     step: float | None = None,
     max_ruin: float | None = None,
     refine: bool | None = None,
+    min_cover: float | None = None,
+    max_breach: float | None = None,
     workers: Workers | int | None = None,
 ) -> "Optimisation":
     """Find the best asset mix, and how sure that is. What is left out comes from `[optimise]`."""
     options = {"step": step, "max_ruin": max_ruin, "refine": refine}
+    options |= {"min_cover": min_cover, "max_breach": max_breach}
     if changes := {f"optimise.{key}": x for key, x in options.items() if x is not None}:
         study = study.vary(changes)
     search = StrategySearch(study, as_workers(workers))
@@ -81,10 +86,11 @@ class Optimisation(Results):
     def _warnings(self) -> Iterator[str]:
         found, ranking, ruin = self.findings, self.ranking, self._words.ruin
         chance, limit = ranking.assessment.ruin_probability, ranking.max_ruin
-        if limit is not None and not ranking.any_feasible:
+        if not ranking.any_feasible:
+            at_ruin = "" if ranking.search.limits else f", at {percent(chance.value)},"
             yield (
-                f"No mix is feasible: none keeps the chance of {ruin} within {percent(limit)}. "
-                f"The nearest, at {percent(chance.value)}, is shown in place of a best mix."
+                f"No mix is feasible: none keeps {limits_in_words(ranking, self._words)}. "
+                f"The nearest{at_ruin} is shown in place of a best mix."
             )
         elif limit is not None and not within(chance.interval[1], limit):
             yield (
@@ -133,6 +139,7 @@ class Optimisation(Results):
             "best_mix_se": found.share_errors,
             "feasible": ranking.any_feasible,
             "max_ruin": ranking.max_ruin,
+            **ranking.search.limits.figures(ranking.best_outcomes),
             **assessment_headline(ranking.assessment, terms),
             "mixes": {
                 "searched": len(ranking.frame),

@@ -12,8 +12,9 @@ from modeloffice.decisions.frontier import DualBound, MeanVariance
 from modeloffice.decisions.immunisation import Immunisation, immunise
 from modeloffice.decisions.risk import SafetyFirst
 from modeloffice.decisions.search.certainty import gain, held_out, share_errors
+from modeloffice.decisions.search.limits import CoverLimits
 from modeloffice.decisions.search.mixes import MixSpace
-from modeloffice.decisions.search.ranking import MixSearch, Ranking, within
+from modeloffice.decisions.search.ranking import MixSearch, Ranking
 from modeloffice.decisions.search.refinement import refine_mix, tune_strategy
 from modeloffice.decisions.search.trials import Trials
 from modeloffice.decisions.shareholders import Assessment, Shareholders
@@ -41,6 +42,7 @@ class Rival:
     gain: Estimate
     """Its certainty equivalent less the best fixed mix's."""
     meets_ruin_limit: bool
+    """And any limits on cover."""
     within_bounds: bool
     """Whether it keeps to the assets and shares that the search was confined to, if any."""
 
@@ -127,7 +129,12 @@ class StrategySearch:
             raise SettingError("optimise.max_ruin", problem)
         shareholders, mixes = self.shareholders, self.space.grid(self.settings.step)
         search = MixSearch.of(self.investor, self.study.scenarios(), mixes, self.workers)
-        return search.rank(shareholders, self.settings.max_ruin)
+        settings, study = self.settings, self.study.settings
+        years = min(study.given("solvency").breach_years, study.years)
+        limits = CoverLimits(
+            min_cover=settings.min_cover, max_breach=settings.max_breach, years=years
+        )
+        return attrs.evolve(search, limits=limits).rank(shareholders, settings.max_ruin)
 
     def findings(self) -> Findings:
         own = self._own_outcomes()  # First, so that a fault in the strategy shows at once.
@@ -139,10 +146,12 @@ class StrategySearch:
         fresh_best = fresh and fresh.outcomes(FixedMix(ranking.best))
         tuned = tuned_retest = None
         if own and self.settings.tune and strategy.tunable():
-            tuned = self._rival(*tune_strategy(self.trials, self.space, ranking, strategy), best)
+            tuned = self._rival(
+                ranking, *tune_strategy(self.trials, self.space, ranking, strategy), best
+            )
             if fresh and fresh_best:
                 again = fresh.outcomes(tuned.strategy)
-                tuned_retest = self._rival(tuned.strategy, again, fresh_best)
+                tuned_retest = self._rival(ranking, tuned.strategy, again, fresh_best)
         immunisation = self._immunisation()
         matching = self._matching(immunisation)
         return Findings(
@@ -150,7 +159,7 @@ class StrategySearch:
             share_errors=share_errors(self._search, self.space, ranking),
             retest=self.shareholders.assess(fresh_best) if fresh_best else held_out(ranking),
             retest_is_fresh=fresh is not None,
-            current=self._rival(strategy, own, best) if own else None,
+            current=self._rival(ranking, strategy, own, best) if own else None,
             tuned=tuned,
             tuned_retest=tuned_retest,
             tuned_mixes=self.trials.average_mixes(tuned.strategy) if tuned else None,
@@ -185,10 +194,12 @@ class StrategySearch:
         fresh = attrs.evolve(source, seed=(source.seed + _FRESH_SEED_OFFSET) % 2**62)
         return Trials(self.investor, fresh, self.workers)
 
-    def _rival(self, strategy: Strategy, outcomes: Outcomes, best: Outcomes) -> Rival:
+    def _rival(
+        self, ranking: Ranking, strategy: Strategy, outcomes: Outcomes, best: Outcomes
+    ) -> Rival:
         assessment = self.shareholders.assess(outcomes)
         settings, gained = self.settings, gain(self.shareholders, outcomes, best)
-        safe = bool(within(assessment.ruin_probability.value, settings.max_ruin))
+        safe = not ranking.excess_of(outcomes)
         confined = settings.assets or settings.min_share or settings.max_share
         bounded = not confined or all(
             map(self.space.allows, self.trials.choices(strategy).values())

@@ -17,6 +17,10 @@ class OptimiseSettings:
     """The grid's shares are multiples of this."""
     max_ruin: float | None = attrs.field(default=None, validator=checks.share)
     """The highest chance of ruin that a feasible mix may have."""
+    min_cover: float | None = attrs.field(default=None, validator=checks.multiple)
+    """The least cover at time 0, on a solvency basis."""
+    max_breach: float | None = attrs.field(default=None, validator=checks.share)
+    """The highest chance of falling below the SCR, within `solvency.breach_years`."""
     refine: bool = False
     """True also searches between the grid's points."""
     tune: bool = True

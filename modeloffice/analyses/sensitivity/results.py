@@ -215,7 +215,13 @@ class SensitivityRun(Results):
         if not (ruin_matters or any(self.table.get("ruin_probability", ()))):
             keys.discard("ruin_probability")
         real = settings.shareholders is not None and settings.shareholders.terms == "real"
-        return measures_for(keys, self._words, real=real)
+        return measures_for(
+            keys,
+            self._words,
+            real=real,
+            years=settings.years,
+            breach_years=settings.given("solvency").breach_years,
+        )
 
 
 def _futures(row: Row) -> tuple[Any, ...]:

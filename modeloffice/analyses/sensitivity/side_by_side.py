@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -107,7 +108,11 @@ def _reading(study: Study, blocks: Sequence[Outcomes | InputError]) -> Reading |
 
 
 def _figures(study: Study, outcomes: Outcomes | None) -> Reading:
-    reading = Reading.of(outcomes, study.settings.need("shareholders")) if outcomes else Reading({})
+    settings, reading = study.settings, Reading({})
+    if outcomes:
+        reading = Reading.of(
+            outcomes, settings.need("shareholders"), settings.given("solvency").breach_years
+        )
     if not study.settings.given("appraisal"):
         return reading
     appraisal = appraise(study, deflators=False)
@@ -143,7 +148,9 @@ class _Books:
         valuation, lines = investor.valuation(years), []
         for line in investor.lines:  # The study keeps each line, so its id stays its own.
             if (id(line), valuation) not in self._summed:
-                self._summed[id(line), valuation] = _SharedBook(line.name, line.book(valuation))
+                self._summed[id(line), valuation] = _SharedBook(
+                    line.name, investor.statutory.book(line, valuation)
+                )
             lines.append(self._summed[id(line), valuation])
         return attrs.evolve(investor, lines=lines)
 
@@ -169,6 +176,9 @@ class _SharedBook:
 
     def book(self, valuation: Valuation) -> Book:
         return self
+
+    def stressed_book(self, stressing: Any) -> Book:
+        return self._book
 
     def liabilities(self, scenarios: Scenarios) -> Liabilities:
         if self._liabilities is None:

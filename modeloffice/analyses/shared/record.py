@@ -55,7 +55,8 @@ def assumptions(study: Study, command: str) -> dict[str, Any]:
             return list(map(named, tree))
         return file_name(tree, study.folder) if isinstance(tree, Path) else tree
 
-    used = (key for key in study.tree if _READ_ONLY_BY.get(key, command) == command)
+    unused = () if study.settings.solvency_basis else ("solvency",)
+    used = (x for x in study.tree if _READ_ONLY_BY.get(x, command) == command and x not in unused)
     return {key: named(study.tree[key]) for key in used}
 
 

@@ -1,5 +1,6 @@
 """How pages word their figures, for an office, a scheme or a fund."""
 
+import datetime
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -17,6 +18,7 @@ from modeloffice.reports.drawing import Scale
 from modeloffice.reports.formats import in_full, money
 from modeloffice.scenarios.sampling import Estimate, Sampling
 from modeloffice.scenarios.stress import asset_name
+from modeloffice.tables.dates import written_out
 
 TERMS = {"nominal": "in the money of the day", "real": "at today's prices"}
 
@@ -59,6 +61,11 @@ class Wording:
 def percent(share: float) -> str:
     """With a decimal only where there is one to show."""
     return f"{round(100 * share, 2 if abs(share) < 0.01 else 1):zg}%"
+
+
+def at_the_start(date: datetime.date | None) -> str:
+    """To open a sentence."""
+    return f"At {written_out(date)}" if date else "At time 0"
 
 
 def asset_heading(asset: str) -> str:

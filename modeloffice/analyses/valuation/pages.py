@@ -5,11 +5,12 @@ import datetime
 import attrs
 import pandas as pd
 
+from modeloffice.analyses.shared.solvency import OpeningSolvency, times
+from modeloffice.analyses.shared.wording import at_the_start
 from modeloffice.notes import capitalised
 from modeloffice.products.life.flows import KINDS
-from modeloffice.reports.blocks import Block, Chart, Format, Page, Paragraph, Table
+from modeloffice.reports.blocks import Block, Chart, Figures, Format, Page, Paragraph, Table
 from modeloffice.reports.formats import money
-from modeloffice.tables.dates import written_out
 
 _MONTHS_SHOWN = 24
 _NEGLIGIBLE = 1e-4
@@ -24,13 +25,10 @@ class Headline:
     date: datetime.date | None
 
     def in_words(self, currency: str) -> str:
-        totals, when = (
-            self.by_line.sum(),
-            f"At {written_out(self.date)}" if self.date else "At time 0",
-        )
+        totals = self.by_line.sum()
         best, premiums = totals["best_estimate"], totals["premiums"]
         text = (
-            f"{when} the best estimate of the business in force is "
+            f"{at_the_start(self.date)} the best estimate of the business in force is "
             f"{money(best, currency)}. That is "
             f"claims and costs worth {money(best + premiums, currency)}, less premiums worth "
             f"{money(premiums, currency)}."
@@ -75,6 +73,72 @@ def valuation_pages(headline: Headline, cash_flows: pd.DataFrame, currency: str)
         tables.insert(0, _table("The first months", _with_net(by_month.iloc[:_MONTHS_SHOWN]), note))
     summary = Page("Summary", [Paragraph(headline.in_words(currency)), values, chart])
     return [summary, Page("Cash flows", tables)]
+
+
+def solvency_pages(
+    solvency: OpeningSolvency, stresses: pd.DataFrame, when: str, currency: str
+) -> list[Page]:
+    summary: list[Block] = [Paragraph(solvency.in_words(when, currency))]
+    pages = solvency.pages()
+    if len(stresses) > 1:
+        summary.append(Paragraph(worst_stress(stresses)))
+        pages.append(stresses_page(stresses))
+    return [
+        Page(
+            "Summary", [*summary, Figures("Key figures", solvency.key_figures()), solvency.chart()]
+        ),
+        *pages,
+    ]
+
+
+def worst_stress(stresses: pd.DataFrame) -> str:
+    after = stresses.iloc[1:]
+    if not (after["cover_change"] < 0).any():
+        return "None of the instant stresses lowers cover."
+    worst, below = after.nsmallest(1, "cover").iloc[0], int((after["cover"] < 1).sum())
+    count = f"{below} of the {len(after)}" if below else "None of them"
+    return (
+        f"Of the instant stresses, the worst is “{worst['stress']}”, which leaves cover at "
+        f"{times(float(worst['cover']))}. {count} {'leave' if below > 1 else 'leaves'} "
+        "it below 100%."
+    )
+
+
+def stresses_page(stresses: pd.DataFrame) -> Page:
+    headings = {
+        "stress": "Stress",
+        "own_funds": "Own funds",
+        "own_funds_change": "Change",
+        "scr": "SCR",
+        "cover": "Cover",
+        "cover_change": "Change in cover",
+    }
+    frame = stresses[list(headings)].astype(object).rename(columns=headings)
+    frame.loc[0, ["Change", "Change in cover"]] = None
+    formats: dict[str, Format] = {
+        x: "percent0" if "over" in x else "money" for x in frame.columns[1:]
+    }
+    note = (
+        "Each strikes alone, just after the valuation date. The office is then valued afresh, and "
+        "has not traded. A change in cover is in percentage points."
+    )
+    moves = stresses.iloc[1:].sort_values("cover_change", kind="stable")
+    change = moves["cover_change"]
+    bars = pd.DataFrame(
+        {
+            "Stress": moves["stress"],
+            "Worse": change.where(change < 0),
+            "Better": change.where(change >= 0),
+        }
+    )
+    chart = Chart(
+        "bar", "What moves cover", bars, "Change in cover (percentage points)", "percent0"
+    )
+    return Page(
+        "Instant stresses",
+        [Table("", frame, formats, note, bold_rows=[0]), chart],
+        "Cover just after each stress",
+    )
 
 
 def _with_net(flows: pd.DataFrame) -> pd.DataFrame:

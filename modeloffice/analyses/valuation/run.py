@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 from modeloffice.analyses.shared.results import Results
+from modeloffice.analyses.shared.solvency import OpeningSolvency
+from modeloffice.analyses.shared.wording import at_the_start
 from modeloffice.analyses.study import Study
-from modeloffice.analyses.valuation.pages import Headline, valuation_pages
+from modeloffice.analyses.valuation.pages import Headline, solvency_pages, valuation_pages
+from modeloffice.analyses.valuation.solvency import Today, stresses_of
 from modeloffice.bases.liabilities import BusinessLine, Valuation, by_name
 from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.bases.policy_line import PolicyLine
@@ -35,6 +38,10 @@ class OpeningValuation(Results):
     """What reinsurance takes off the best estimate."""
     _data_summary: Mapping[str, Mapping[str, float]]
     _notes: tuple[str, ...]
+    solvency: OpeningSolvency | None = None
+    """On a solvency basis, the balance sheet and the SCR by risk."""
+    stresses: pd.DataFrame | None = None
+    """And its figures just after each instant stress."""
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -89,7 +96,11 @@ class OpeningValuation(Results):
         return None
 
     def headline(self) -> dict[str, Any]:
+        solvency = self.solvency.headline() if self.solvency else {}
+        if self.stresses is not None:
+            solvency["stresses"] = self.stresses.iloc[1:].to_dict("records")
         return {
+            **solvency,
             _BEST: self.best_estimate,
             "present_values": self.by_line[list(KINDS)].sum().to_dict(),
             "reinsured": self.reinsured,
@@ -97,22 +108,32 @@ class OpeningValuation(Results):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"policy_values": self.policy_values, "cash_flows": self.cash_flows}
+        stresses = {} if self.stresses is None else {"stresses": self.stresses}
+        return {"policy_values": self.policy_values, "cash_flows": self.cash_flows, **stresses}
 
     def pages(self) -> list[Page]:
         settings = self.study.settings
         units = sum(getattr(line, "opening_fund", 0.0) for line in self.study.lines())
         opening = Headline(self.by_line, units, self.reinsured, settings.valuation_date)
-        return valuation_pages(opening, self.cash_flows, settings.report.currency)
+        summary, *pages = valuation_pages(opening, self.cash_flows, settings.report.currency)
+        if self.solvency is None or self.stresses is None:
+            return [summary, *pages]
+        first = solvency_pages(
+            self.solvency, self.stresses, at_the_start(opening.date), settings.report.currency
+        )
+        return [*first, attrs.evolve(summary, name="Best estimate"), *pages]
 
     def _study_notes(self) -> tuple[str, ...]:
-        return self.study.notes_on(
-            self.study.todays_market().notes(self.study.settings.valuation_date)
-        )
+        study, market = self.study, self.study.todays_market()
+        economy = market.notes(study.settings.valuation_date)
+        if basis := study.settings.solvency_basis:
+            return (*study.notes_on(economy, study.asset_notes()), *basis.notes(market))
+        return study.notes_on(economy)
 
     def _basis(self) -> list[str]:
-        timing = self.study.settings.timing
+        timing, basis = self.study.settings.timing, self.study.settings.solvency_basis
         return [
+            *([basis.in_words] if basis else []),
             (
                 f"Policies are projected {timing}, on the premiums payable and the products' "
                 "own assumptions."
@@ -122,18 +143,25 @@ class OpeningValuation(Results):
 
 
 def value(study: Study) -> OpeningValuation:
-    """The best estimate at time 0, with a value for every policy and the cash flows behind it."""
+    """The best estimate at time 0, with a value for every policy and the cash flows behind it.
+
+    On a solvency basis, also the balance sheet, the SCR and the instant stresses.
+    """
     if study.settings.scheme or study.settings.fund:
         raise InputError(
             "value is for a life office's business, and this study is of a pension scheme or a "
             "plain fund. Use `modeloffice run`."
         )
-    lines, opening = by_name(study.lines()), Opening.of(study.todays_market())
+    lines, today = (
+        by_name(study.lines()),
+        Today.of(study) if study.settings.solvency_basis else None,
+    )
+    opening = today.opening if today else Opening.of(study.todays_market())
     values, summary, notes, reinsured = {}, {}, [], 0.0
     with one_blas_thread.held():
         for name, line in lines.items():
             if not isinstance(line, PolicyLine):
-                values[name], summary[name], own = _as_reserved(study, line)
+                values[name], summary[name], own = _as_reserved(study, line, today)
                 notes += own
                 continue
             values[name], summary[name] = line.opening_values(opening), line.data_summary
@@ -147,7 +175,13 @@ def value(study: Study) -> OpeningValuation:
             '"stationary", '
             "or to a policy file."
         )
-    return OpeningValuation(study, values, reinsured, summary, tuple(notes))
+    if not today:
+        return OpeningValuation(study, values, reinsured, summary, tuple(notes))
+    with one_blas_thread.held():
+        stresses, notes = today.after_each(stresses_of(study)), [*today.notes, *notes]
+    return OpeningValuation(
+        study, values, reinsured, summary, tuple(notes), today.solvency, stresses
+    )
 
 
 def _line_notes(name: str, line: PolicyLine[Any], values: LineValues) -> Iterator[str]:
@@ -161,17 +195,20 @@ def _line_notes(name: str, line: PolicyLine[Any], values: LineValues) -> Iterato
 
 
 def _as_reserved(
-    study: Study, line: BusinessLine
+    study: Study, line: BusinessLine, today: Today | None
 ) -> tuple[LineValues, Mapping[str, float], list[str]]:
     """A line with no policies of ours to value stands at its own realistic reserve."""
     rules = study.settings.office
     bases = (rules.realistic, rules.statutory) if rules else (RealisticBasis(), StatutoryBasis())
-    book = line.book(Valuation(study.settings.years, 0, *bases))
-    reserve = book.liabilities(study.scenarios().block(0, 1)).realistic_reserve[0, 0]
+    valuation = today.office.valuation(0) if today else Valuation(study.settings.years, 0, *bases)
+    book = valuation.statutory.book(line, valuation)
+    scenario = today.scenarios if today else study.scenarios().block(0, 1)
+    reserve = valuation.statutory.liabilities([book], scenario)[0].realistic_reserve[0, 0]
     values = LineValues.of(np.array(["the whole line"]), np.array([True]))
     values.present_values["claims"] += reserve
+    how = "" if today else " at its own realistic reserve, on the first scenario"
     note = Caution(
-        f"{line.name} is in the best estimate at its own realistic reserve, on the first scenario, "
-        "and is shown as claims. Its cash flows are not shown."
+        f"{line.name} is in the best estimate{how}, and is shown as claims. Its cash flows are not "
+        "shown."
     )
     return values, book.data_summary, [*book.notes, note]

@@ -8,7 +8,8 @@ import numpy as np
 
 from modeloffice import checks
 from modeloffice.arrays import Amount, ratio
-from modeloffice.bases.dividends.policy import BalanceSheet, DividendPolicy, History, Proposal
+from modeloffice.bases.balance_sheet import BalanceSheet
+from modeloffice.bases.dividends.policy import DividendPolicy, History, Proposal
 from modeloffice.errors import InputError, SettingError
 from modeloffice.library import published
 

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from functools import cached_property
 from typing import ClassVar
 
 import attrs
@@ -10,34 +9,8 @@ import numpy as np
 
 from modeloffice import checks
 from modeloffice.arrays import Amount, clip, positive_part, ratio
+from modeloffice.bases.balance_sheet import BalanceSheet
 from modeloffice.library import Family, published
-
-
-@attrs.frozen(eq=False, slots=False)
-class BalanceSheet:
-    """The office at one date, just before that date's cash flows and dividend."""
-
-    year: int
-    price_index: Amount
-    assets: Amount
-    statutory_reserve: Amount
-    realistic_reserve: Amount
-    required_margin: Amount
-    guarantee_fund: Amount
-
-    @cached_property
-    def required(self) -> Amount:
-        return self.statutory_reserve + self.required_margin
-
-    @cached_property
-    def free_ratio(self) -> Amount:
-        """The assets beyond what is required, as a share of it. 0 when nothing is required."""
-        return ratio(self.assets, self.required, 1.0) - 1
-
-    @property
-    def room(self) -> Amount:
-        """The most that can be paid out. The office is ruined when it is negative."""
-        return self.assets - self.statutory_reserve - self.guarantee_fund
 
 
 @attrs.frozen(eq=False)
@@ -77,13 +50,15 @@ class DividendPolicy(ABC):
         {
             "smoothed": "bases.dividends.policy:SmoothedDividends",
             "capital-band": "bases.dividends.capital_band:CapitalBandDividends",
+            "cover-target": "bases.dividends.cover:CoverTarget",
+            "fixed": "bases.dividends.cover:FixedDividends",
         },
         folder="bases",
     )
 
     @abstractmethod
     def propose(self, now: BalanceSheet, history: History) -> Proposal:
-        """The dividend wanted. The office pays no more than `now.room`."""
+        """The dividend wanted. The office pays no more than `now.payable`."""
 
     def shareholders_receive(self, dividend: Amount) -> Amount:
         """A dividend as shareholders see it, after any cost of paying or raising it."""

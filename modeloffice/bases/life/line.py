@@ -1,105 +1,25 @@
 """A line of non-profit business: one product, its policies in force and its new business."""
 
-from collections.abc import Iterator, Mapping
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, cast
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Floats
-from modeloffice.bases.liabilities import CashFlows, Liabilities, Valuation, written_at_a_loss
+from modeloffice.bases.liabilities import Valuation
+from modeloffice.bases.life.books import LifeBook, Payments, StressedLifeBook
 from modeloffice.bases.life.portfolios import Part, Summing
 from modeloffice.bases.life.values import add_values
 from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.bases.policy_line import PolicyLine
-from modeloffice.bases.realistic import RealisticBasis, expected_outgo, outgo_ahead
-from modeloffice.bases.statutory.basis import StatutoryTables
-from modeloffice.bases.whole_years import in_whole_years
+from modeloffice.bases.solvency.stressing import Stressing
 from modeloffice.errors import InputError
 from modeloffice.notes import Caution
-from modeloffice.products.assumptions import PremiumBasis
-from modeloffice.products.life.flows import KINDS
-from modeloffice.products.life.legs import expected
 from modeloffice.products.life.portfolio import Portfolio
 from modeloffice.products.life.product import LifeProduct
 from modeloffice.products.policies import Policies
-from modeloffice.products.schedule import Link, Schedule, Totals
 from modeloffice.scenarios.curves.market import Market
-from modeloffice.scenarios.paths import Scenarios
-
-
-@attrs.frozen(eq=False)
-class Sales:
-    """The business written at time 0, as each flow's kind, link and expected outgo by step."""
-
-    line: str
-    basis: PremiumBasis
-    outgo: list[tuple[str, Link, Floats]]
-
-    @classmethod
-    def of(cls, line: str, portfolio: Portfolio) -> "Sales":
-        outgo = [
-            (
-                flow.kind,
-                link,
-                flow.sign * expected(flow, leg.assumed) @ portfolio.totals[flow.per][0],
-            )
-            for leg in portfolio.legs
-            for flow in leg.flows
-            for link, _ in portfolio.anniversaries(flow)
-        ]
-        return cls(line, portfolio.contracts.product.premium_basis, outgo)
-
-    def warnings(self, opening: Opening, steps: int) -> tuple[str, ...]:
-        loss = premiums = 0.0
-        for kind, link, outgo in self.outgo:
-            value = float(outgo @ opening.values(link, steps, len(outgo)))
-            loss, premiums = loss + value, premiums - value * (kind == "premiums")
-        margin = self.basis.margin
-        aim = (
-            f"to earn {self.basis.interest:.1%}"
-            if margin is None
-            else f"for a margin of {margin:.1%}"
-        )
-        return written_at_a_loss(
-            self.line, loss, premiums, f"It is priced {aim}: see product.premium_basis."
-        )
-
-
-@attrs.frozen(eq=False)
-class LifeBook:
-    """A line's policies, summed into a few schedules."""
-
-    steps: int
-    cash_flows: list[tuple[str, Schedule]]
-    realistic: RealisticBasis
-    expected_outgo: list[Schedule]
-    statutory: StatutoryTables
-    data_summary: Mapping[str, float]
-    notes: tuple[str, ...]
-    sales: list[Sales]
-
-    def liabilities(self, scenarios: Scenarios) -> Liabilities:
-        prices, opening = scenarios.price_index, self.realistic.opening(scenarios)
-        flows = CashFlows.of(KINDS, prices.shape)
-        for kind, schedule in self.cash_flows:
-            income = schedule if kind == "premiums" else Schedule(-schedule.values, schedule.link)
-            flows.add(kind, income.amounts(prices, as_paid=True))
-        outgo = in_whole_years(self.expected_outgo, self.steps, opening)
-        value = partial(self.realistic.value, outgo, scenarios)
-        notes = tuple(x for sales in self.sales for x in sales.warnings(opening, self.steps))
-        ahead = (partial(outgo_ahead, outgo, scenarios), partial(self._late_outgo, prices))
-        statutory = self.statutory.on(scenarios)
-        return Liabilities(flows.totals, value(0), statutory, value, notes, ahead, flows.late)
-
-    def _late_outgo(self, prices: Floats, link: str) -> dict[int, Floats]:
-        """The part of each year's own flows that counts as falling at its end."""
-        flows = CashFlows.of(["outgo"], prices.shape)
-        for kind, schedule in self.cash_flows:
-            if self.steps > 1 and schedule.link.name == link:
-                flows.add("outgo", (-1 if kind == "premiums" else 1) * schedule.amounts(prices))
-        return {1: flows.late["outgo"]} if flows.late else {}
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -108,7 +28,7 @@ class Line(PolicyLine[LifeProduct]):
 
     market: Market | None = attrs.field(default=None, kw_only=True)
     """The opening curves, for a product that is priced on them."""
-    _books: dict[Valuation, LifeBook] = attrs.field(factory=dict, init=False, repr=False)
+    _books: dict[Valuation | Stressing, Any] = attrs.field(factory=dict, init=False, repr=False)
 
     @classmethod
     def from_study(cls, product: LifeProduct, in_force: Any, **settings: Any) -> "Line":
@@ -118,8 +38,33 @@ class Line(PolicyLine[LifeProduct]):
 
     def book(self, valuation: Valuation) -> LifeBook:
         if valuation not in self._books:
-            self._books[valuation] = self._summarise(valuation)
-        return self._books[valuation]
+            about = self.data_summary, self.notes(valuation)
+            payments = Payments(self.name, self.steps)
+            self._books[valuation] = LifeBook.of(
+                self.portfolios(valuation), payments, valuation, *about
+            )
+        return cast(LifeBook, self._books[valuation])
+
+    def stressed_book(self, stressing: Stressing) -> StressedLifeBook:
+        if stressing not in self._books:
+            valuation, payments = stressing.valuation, Payments(self.name, self.steps)
+            notes = (*self.notes(valuation), *self._notes_on_single_premiums())
+            parts = self._parts(valuation, stripped=False)
+            self._books[stressing] = StressedLifeBook.of(
+                parts, payments, stressing, self.data_summary, notes
+            )
+        return cast(StressedLifeBook, self._books[stressing])
+
+    def _notes_on_single_premiums(self) -> Iterator[str]:
+        if isinstance(policies := self.in_force, Policies):
+            elapsed = policies.elapsed(self.steps)
+            is_single = self.product.terms_of(policies, self.steps).paid_up
+            yield from self._note(
+                is_single & np.isnan(policies.premium) & (elapsed > 0) & (elapsed <= self.steps),
+                "were written in the last year and show no single premium, which "
+                "operational risk would count",
+                Caution,
+            )
 
     def _summing(self, years: int, stripped: bool = True) -> Summing:
         terms = (self.steps, self.past_inflation, self.reinsurance, self.market)
@@ -137,34 +82,14 @@ class Line(PolicyLine[LifeProduct]):
     def _stationary(self) -> Part:
         return self._summing(0).stationary(self.past_volume)
 
-    def portfolios(self, valuation: Valuation) -> Iterator[Portfolio]:
+    def _parts(self, valuation: Valuation, stripped: bool = True) -> Iterator[Part]:
         """Those, and then the business written from time 0. Each is made as it is asked for."""
-        yield from (part.portfolio for part in self.opening_parts(valuation.years))
+        yield from self.opening_parts(valuation.years, stripped)
         if len(volumes := self.new_volumes(valuation.new_business_years)):
-            yield self._summing(valuation.years).new(volumes).portfolio
+            yield self._summing(valuation.years).new(volumes)
 
-    def _summarise(self, valuation: Valuation) -> LifeBook:
-        cash_flows: Totals[str] = Totals()
-        outgo: Totals[None] = Totals()
-        statutory, sales = StatutoryTables(valuation.statutory), []
-        for portfolio in self.portfolios(valuation):
-            for kind, schedule in portfolio.cash_flows():
-                cash_flows.add(kind, schedule)
-            for schedule in expected_outgo(portfolio):
-                outgo.add(None, schedule)
-            statutory.add(portfolio)
-            sales += [Sales.of(self.name, portfolio)] if portfolio.grows_with_prices else []
-        statutory.finish()
-        return LifeBook(
-            self.steps,
-            cash_flows.items(),
-            valuation.realistic,
-            outgo.schedules(),
-            statutory,
-            self.data_summary,
-            self.notes(valuation),
-            sales,
-        )
+    def portfolios(self, valuation: Valuation) -> Iterator[Portfolio]:
+        return (part.portfolio for part in self._parts(valuation))
 
     def opening_values(self, opening: Opening) -> LineValues:
         if isinstance(policies := self.in_force, Policies):

@@ -1,12 +1,11 @@
 """Pricing policies and summing them into portfolios: in force, stationary and new."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats, Integers
+from modeloffice.arrays import Amount, Flags, Floats, Integers
 from modeloffice.bases.life.pricing import NO_PREMIUM_MEETS_TARGET, new_policies, prices_of
 from modeloffice.products.assumptions import Reinsurance
 from modeloffice.products.grouping import distinct, rows_by
@@ -92,7 +91,7 @@ class Summing:
             1.0 + self.past_inflation, -np.arange(max(elapsed.max(), 0) + 1) / self.steps
         )
         amounts = {"policy": level[np.maximum(elapsed, 0)], "benefit": benefit}
-        wanted = bool(kind) or (elapsed <= 0).any() or _has_premiums_to_come(contracts)
+        wanted = (elapsed <= 0) | (bool(kind) or _has_premiums_to_come(contracts))
         amounts |= self._premiums(policies, contracts, contract, amounts, wanted)
         amounts = {per: values * count for per, values in amounts.items()}
 
@@ -122,14 +121,12 @@ class Summing:
         contracts: Contracts,
         contract: Integers,
         amounts: Mapping[str, Floats],
-        wanted: Any,
+        wanted: Flags,
     ) -> dict[str, Floats]:
         """Each policy's, at issue. One that is past and has no effect is not priced."""
-        premium, unknown = policies.premium, np.isnan(policies.premium)
-        if not (wanted and (self.stripped or unknown.any())):
-            return dict.fromkeys(
-                ("premium", "stripped")[: 1 + self.stripped], np.nan_to_num(premium)
-            )
+        premium, unknown = np.nan_to_num(policies.premium), np.isnan(policies.premium) & wanted
+        if not (wanted.any() and (self.stripped or unknown.any())):
+            return dict.fromkeys(("premium", "stripped")[: 1 + self.stripped], premium)
         prices, sizes = prices_of(contracts, self.market), (amounts["benefit"], amounts["policy"])
         if unknown.any():
             premium = np.where(unknown, prices.office_rates().premium(contract, *sizes), premium)

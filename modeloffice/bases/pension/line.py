@@ -1,30 +1,25 @@
 """A final-salary scheme with its members, as a line that an office or a pension fund holds."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import cache, cached_property, partial
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import attrs
-import numpy as np
 
 from modeloffice import checks
-from modeloffice.arrays import Floats
-from modeloffice.bases.liabilities import Liabilities, Valuation
-from modeloffice.bases.pension.bases import PensionBasis, SchemeReserveBasis
-from modeloffice.bases.pension.valuer import Valuer
-from modeloffice.bases.statutory.basis import StatutoryReserve
+from modeloffice.bases.liabilities import Valuation
+from modeloffice.bases.pension.bases import SchemeReserveBasis
+from modeloffice.bases.pension.books import SchemeBook, StressedSchemeBook
+from modeloffice.bases.solvency.stressing import Stressing
 from modeloffice.errors import InputError
 from modeloffice.notes import Caution
 from modeloffice.products.assumptions import as_volumes, volumes
 from modeloffice.products.pension.census import Census
 from modeloffice.products.pension.final_salary import FinalSalaryScheme
 from modeloffice.products.pension.members import ACTIVE, DEPENDANT, PENSIONER, STATUSES, Members
-from modeloffice.products.pension.membership import Membership
 from modeloffice.products.pension.sample_members import sample_members
-from modeloffice.scenarios.paths import Scenarios
 
 _OLDEST_CHILD = 23
-_FORCE_STEP = 2e-5
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -40,6 +35,9 @@ class SchemeLine:
     basis: SchemeReserveBasis = checks.part(SchemeReserveBasis, kw_only=True)
     """Used when an office holds the line."""
     census: Census = attrs.field(init=False, repr=False)
+    _stressed: dict[Stressing, StressedSchemeBook] = attrs.field(
+        factory=dict, init=False, repr=False
+    )
 
     @members.default
     def _sample(self) -> Any:
@@ -62,13 +60,34 @@ class SchemeLine:
     def __attrs_post_init__(self) -> None:
         object.__setattr__(self, "census", Census.of(self.product, self.members, self.new_business))
 
-    def book(self, valuation: Valuation) -> "SchemeBook":
+    def _as_held(self, valuation: Valuation) -> tuple[Census, tuple[str, ...]]:
         """A closed office takes no new entrants, but its active members go on earning pensions."""
         closed = attrs.evolve(self.census, new_entrants="none")
         census = self.census if valuation.new_business_years else closed
-        margin = valuation.statutory.margin_on_reserve
-        notes = self.notes + expense_notes(census, valuation.years) + self._unreserved_notes()
+        return census, self.notes + expense_notes(
+            census, valuation.years
+        ) + self._unreserved_notes()
+
+    def book(self, valuation: Valuation) -> SchemeBook:
+        census, notes = self._as_held(valuation)
+        margin = valuation.net_premium.margin_on_reserve
         return SchemeBook(census, self.basis, margin, self.data_summary, notes)
+
+    def stressed_book(self, stressing: Stressing) -> StressedSchemeBook:
+        if stressing not in self._stressed:
+            self._stressed[stressing] = self._under(stressing)
+        return self._stressed[stressing]
+
+    def _under(self, stressing: Stressing) -> StressedSchemeBook:
+        census, notes = self._as_held(stressing.valuation)
+        note = Caution(
+            f"{self.name}: its best estimate is of the benefits earned so far, on the market's "
+            "curves, with nothing for running costs. It takes only the interest and "
+            "longevity stresses."
+        )
+        return StressedSchemeBook.of(
+            census, self.basis, stressing, self.data_summary, (*notes, note)
+        )
 
     def _unreserved_notes(self) -> tuple[str, ...]:
         if self.basis.employer_rate is None or not self.product.has_expenses_beyond_payroll:
@@ -125,89 +144,3 @@ def expense_notes(census: Census, years: int) -> tuple[str, ...]:
             "fixed_expenses (a yearly amount) or a benefit_expense_rate (a share of benefits)."
         ),
     )
-
-
-def valuers(
-    census: Census, scenarios: Scenarios, opening: Membership | None = None
-) -> Iterator[Valuer]:
-    """The projected membership at each date, ready to be valued."""
-    tables: dict[Any, Any] = {}
-    for membership in census.project(scenarios, opening):
-        yield Valuer(census, membership, scenarios, tables)
-
-
-def benefits_ahead(dates: Callable[[], Iterator[Valuer]], link: str) -> dict[int, Floats]:
-    """By term, the benefits earned by each date that are expected to be paid after it."""
-    benefits = np.stack([valuer.benefits_ahead(link) for valuer in dates()], axis=1)
-    return dict(enumerate(benefits, 1))
-
-
-def as_paths(rows: list[dict[str, Any]], scenarios: Scenarios) -> dict[str, Floats]:
-    """Each date's figures, joined into `[time, scenario]`."""
-    paths = {
-        name: np.stack([np.broadcast_to(row[name], scenarios.count) for row in rows], dtype=float)
-        for name in rows[0]
-    }
-    for path in paths.values():
-        scenarios.refuse(~np.isfinite(path), "the scheme's liabilities are too large to hold")
-    return paths
-
-
-def term_weighted(basis: PensionBasis, valuer: Valuer, power: int) -> Floats:
-    """The liability with each payment weighted by its term or its square, from the derivative."""
-    low, high = (
-        basis.liability(attrs.evolve(valuer, extra_force=step))
-        for step in (_FORCE_STEP, -_FORCE_STEP)
-    )
-    if power == 1:
-        return np.asarray((high - low) / (2 * _FORCE_STEP))
-    if power == 2:
-        return np.asarray((high - 2 * basis.liability(valuer) + low) / _FORCE_STEP**2)
-    raise ValueError(f"A scheme weights its payments by term to the power 1 or 2, not {power}.")
-
-
-@attrs.frozen(eq=False)
-class SchemeBook:
-    """A scheme as an office sees it: contributions in, and benefits out."""
-
-    census: Census
-    basis: SchemeReserveBasis
-    margin_on_reserve: float
-    data_summary: Mapping[str, float]
-    notes: tuple[str, ...]
-
-    def liabilities(self, scenarios: Scenarios) -> Liabilities:
-        with np.errstate(over="ignore", invalid="ignore"):  # as_paths refuses what overflowed.
-            rows = [self._at(valuer) for valuer in valuers(self.census, scenarios)]
-        paths = as_paths(rows, scenarios)
-        realistic = paths.pop("realistic")
-        statutory = np.maximum(paths.pop("statutory"), realistic)
-        return Liabilities(
-            paths,
-            realistic,
-            StatutoryReserve(statutory, self.margin_on_reserve * statutory),
-            cache(partial(self._term_weighted, scenarios, realistic)),
-            outgo_ahead=(partial(benefits_ahead, partial(valuers, self.census, scenarios)),),
-        )
-
-    def _at(self, valuer: Valuer) -> dict[str, Any]:
-        basis, flows = self.basis, self.census.cash_flows(valuer.membership, valuer.scenarios)
-        if basis.employer_rate is None:
-            cost = valuer.values(basis.realistic.assumptions).normal_cost + flows.assumed_expenses
-            premiums = np.maximum(cost * (1 + basis.loading), flows.member_contributions)
-        else:
-            premiums = basis.employer_rate * flows.payroll + flows.member_contributions
-        return {
-            "premiums": premiums,
-            "claims": -flows.pensions - flows.lump_sums,
-            "expenses": -flows.expenses,
-            "realistic": basis.realistic.liability(valuer),
-            "statutory": basis.statutory.liability(valuer),
-        }
-
-    def _term_weighted(self, scenarios: Scenarios, realistic: Floats, power: int) -> Floats:
-        if power == 0:
-            return realistic
-        dates = valuers(self.census, scenarios)
-        rows = [{"value": term_weighted(self.basis.realistic, valuer, power)} for valuer in dates]
-        return as_paths(rows, scenarios)["value"]

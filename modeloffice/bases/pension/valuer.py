@@ -1,6 +1,6 @@
 """Valuing a scheme's membership at one date, on any assumptions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -37,6 +37,11 @@ class Assumptions:
     """In place of the scheme's."""
     curves: bool | None = None
     """Whether market rates are those of each term. By default, as the scenarios prefer."""
+    mortality_factor: float = 1.0
+    move: Callable[[Floats, Floats], Floats] | None = attrs.field(default=None, eq=False)
+    """From whole terms and the interest for each, to other rates. Inflation stays as it is."""
+    name: str = ""
+    """Tells one move from another."""
 
     @property
     def follows_the_market(self) -> bool:
@@ -108,6 +113,8 @@ class Valuer:
         if isinstance(inflation, str):
             inflation = (1 + market("gilts")) / (1 + market("index_linked")) - 1
         interest, inflation = np.broadcast_arrays(np.atleast_2d(interest), inflation)
+        if assumptions.move:
+            interest = assumptions.move(np.arange(1.0, len(interest) + 1)[:, None], interest)
         interest = self._above(_LOWEST_RATE, interest + assumptions.spread, "valuation rate")
         interest, inflation = _forwards(interest), _forwards(inflation)
         real = assumptions.real_pay_growth
@@ -173,6 +180,8 @@ class Valuer:
     def _factors(self, assumptions: Assumptions, rates: Rates) -> tuple[Roll, Floats]:
         """With the chances of dying in the year ahead."""
         demography = self.census.assumed(assumptions.mortality)
+        if assumptions.mortality_factor != 1:
+            demography = attrs.evolve(demography, mortality_factor=assumptions.mortality_factor)
         year = self.membership.year if demography.improves else 0
         key = (assumptions, self.extra_force, year)
         if key in self.tables:

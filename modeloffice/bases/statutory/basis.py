@@ -5,52 +5,22 @@ Source: Ong (1995), §5.2.4 and §5.3.1.
 
 from collections.abc import Sequence
 from functools import partial
-from typing import ClassVar
+from typing import Any
 
 import attrs
 import numpy as np
 
 from modeloffice import checks
-from modeloffice.arrays import Floats
+from modeloffice.bases.regime import Regime
 from modeloffice.bases.statutory.net_premium import NetPremiumMethod
-from modeloffice.bases.statutory.rate_curves import RateCurve, merged
+from modeloffice.bases.statutory.rate_curves import RateCurve
+from modeloffice.bases.statutory.requirement import MarginRequirement, StatutoryReserve
 from modeloffice.bases.statutory.reserve_table import ReserveTable, reserves_in_panel
-from modeloffice.library import Family, published
+from modeloffice.investment.assets.classes import BondClasses
+from modeloffice.library import published
 from modeloffice.products.life.portfolio import Portfolio
 from modeloffice.products.schedule import Totals
 from modeloffice.scenarios.paths import Scenarios
-
-
-@attrs.frozen(eq=False)
-class StatutoryReserve:
-    """The reserve and required margin on some scenarios, ready for any asset mix."""
-
-    fixed_reserve: Floats
-    """The part that no valuation rate affects, `[time, scenario]`."""
-    fixed_margin: Floats
-    curves: tuple[RateCurve, ...] = ()
-
-    @classmethod
-    def total(cls, parts: Sequence["StatutoryReserve"]) -> "StatutoryReserve":
-        return cls(
-            sum((part.fixed_reserve for part in parts[1:]), parts[0].fixed_reserve),
-            sum((part.fixed_margin for part in parts[1:]), parts[0].fixed_margin),
-            merged([curve for part in parts for curve in part.curves]),
-        )
-
-    def at(self, year: int, reliable_yield: Floats) -> tuple[Floats, Floats]:
-        """The reserve and the required margin, for yields `[…, scenario]`."""
-        reserve, margin = self.fixed_reserve[year], self.fixed_margin[year]
-        for curve in self.curves:
-            amount = curve.at(year, reliable_yield)
-            if curve.in_reserve:
-                reserve = reserve + amount
-            margin = margin + curve.margin_share * amount
-        return reserve, margin
-
-    def at_caps(self, year: int) -> tuple[Floats, Floats]:
-        """The same at the highest rates allowed, which no asset mix affects."""
-        return self.at(year, np.full(self.fixed_reserve.shape[1], np.inf))
 
 
 @attrs.frozen(eq=False)
@@ -107,14 +77,8 @@ class StatutoryTables:
 
 
 @attrs.frozen(kw_only=True)
-class StatutoryBasis:
+class StatutoryBasis(Regime):
     """A net premium valuation, not zillmerised, and never below zero for a policy."""
-
-    family: ClassVar[Family] = Family(
-        "statutory basis",
-        {"statutory": "bases.statutory.basis:StatutoryBasis"},
-        "bases",
-    )
 
     max_rate: float = published("statutory", "max_rate", checks.interest)
     """The cap on the valuation rate for fixed cash flows."""
@@ -132,13 +96,24 @@ class StatutoryBasis:
 
     @property
     def in_words(self) -> str:
-        """For page one."""
         changed = "" if self == StatutoryBasis() else ", as this study changes them"
         return (
             "The statutory figures follow the UK rules of the 1990s: a net premium valuation with "
             f"the EC solvency margin{changed}. Those rules are no longer the law, so this is not "
             "the office's solvency under Solvency UK or Solvency II."
         )
+
+    def book(self, line: Any, valuation: Any) -> Any:
+        return line.book(valuation)
+
+    def liabilities(self, books: Sequence[Any], scenarios: Scenarios) -> list[Any]:
+        return [book.liabilities(scenarios) for book in books]
+
+    def requirement(
+        self, liabilities: Any, scenarios: Scenarios, bonds: BondClasses
+    ) -> MarginRequirement:
+        reserves = liabilities.statutory, liabilities.realistic_reserve
+        return MarginRequirement(self.reliable_share, self.guarantee_share, *reserves, scenarios)
 
     @property
     def caps(self) -> dict[str, float]:

@@ -1,8 +1,8 @@
 """A line of unit-linked plans. The office has their charges and costs; the fund stands outside."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property, partial
-from itertools import groupby
+from itertools import chain
 from typing import Any
 
 import attrs
@@ -10,118 +10,20 @@ import numpy as np
 
 from modeloffice import checks
 from modeloffice.arrays import Amount, Floats
-from modeloffice.bases.liabilities import CashFlows, Liabilities, Valuation, written_at_a_loss
+from modeloffice.bases.liabilities import Valuation
 from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.bases.policy_line import PolicyLine
-from modeloffice.bases.realistic import RealisticBasis
-from modeloffice.bases.statutory.basis import StatutoryReserve
-from modeloffice.bases.unit_linked.basis import Prudent, UnitLinkedBasis, WithRates
-from modeloffice.bases.unit_linked.outlook import OnCurves, Rate
+from modeloffice.bases.solvency.stressing import Stressing
+from modeloffice.bases.unit_linked.basis import Prudent, UnitLinkedBasis
+from modeloffice.bases.unit_linked.book import PEPBook
+from modeloffice.bases.unit_linked.stressed_book import StressedPEPBook
 from modeloffice.bases.unit_linked.values import add_values
 from modeloffice.errors import InputError, SettingError
 from modeloffice.investment.strategies.strategy import check_mix
-from modeloffice.products.timing import by_year
-from modeloffice.products.unit_linked.cohorts import FUND, PREMIUM, Cohort
-from modeloffice.products.unit_linked.flows import CohortPaths, kinds_of, project
+from modeloffice.products.unit_linked.cohorts import Cohort
 from modeloffice.products.unit_linked.pep import PEP
 from modeloffice.products.unit_linked.policies import PEPPolicies
 from modeloffice.products.unit_linked.summing import CohortPolicies, Sharing, guarantees_of
-from modeloffice.scenarios.curves.evolving import FlatCurves
-from modeloffice.scenarios.paths import Scenarios
-
-
-@attrs.frozen(eq=False)
-class PEPBook:
-    product: PEP
-    cohorts: tuple[Cohort, ...]
-    prudent: tuple[Prudent, ...]
-    basis: UnitLinkedBasis
-    realistic: RealisticBasis
-    data_summary: Mapping[str, float]
-    notes: tuple[str, ...]
-    name: str
-
-    def liabilities(self, scenarios: Scenarios) -> Liabilities:
-        shape = scenarios.rpi.shape
-        flows = CashFlows.of(kinds_of(self.product), shape)
-        realistic, reserve, margin = np.zeros((3, *shape))
-        notes: tuple[str, ...] = ()
-        # The statutory reserve has one rate, whatever the realistic basis discounts on.
-        market_rate = np.zeros(shape)
-        if any(cohort.guarantees for cohort in self.cohorts):
-            market_rate = self.realistic.discount_rate("fixed", scenarios)
-        prudent = iter(self.prudent)
-        for pool in self._pools(scenarios):
-            self._add_realistic(realistic, pool, 0)
-            for paths, *rates in pool:
-                dates, plan = paths.dates, paths.plan
-                _add_cash_flows(flows, paths)
-                reserve[dates] += self.basis.statutory_reserve(
-                    paths, market_rate[dates], next(prudent)
-                )
-                margin[dates] += self.basis.required_margin(paths)
-                if plan.grows_with_prices and plan.issue_year == 0:
-                    loss, total = self.basis.loss_at_issue(paths, *rates), paths.cohort.total
-                    premiums, remedy = (
-                        total[FUND] + total[PREMIUM] * plan.term,
-                        "Its charges do not cover its costs.",
-                    )
-                    notes = written_at_a_loss(self.name, loss, premiums, remedy)
-        weighted = partial(self._term_weighted_reserve, scenarios)
-        statutory = StatutoryReserve(reserve, margin)
-        return Liabilities(flows.totals, realistic, statutory, weighted, notes, late=flows.late)
-
-    def cash_flow_at_dates(self, scenarios: Scenarios) -> Floats:
-        """As its liabilities give it, without the work of reserving."""
-        flows = CashFlows.of(kinds_of(self.product), scenarios.rpi.shape)
-        for paths in project(self.cohorts, scenarios):
-            _add_cash_flows(flows, paths)
-        return flows.at_dates()
-
-    def _term_weighted_reserve(self, scenarios: Scenarios, power: int) -> Floats:
-        total = np.zeros(scenarios.rpi.shape)
-        for pool in self._pools(scenarios):
-            self._add_realistic(total, pool, power)
-        return total
-
-    def _add_realistic(self, total: Floats, pool: Sequence[WithRates], power: int) -> None:
-        basis = self.basis  # A user's own may override the reserve of a single cohort.
-        reserve = (
-            basis.pooled_reserve(pool, power)
-            if pool[1:]
-            else basis.realistic_reserve(*pool[0], power)
-        )
-        total[pool[0][0].dates.start :][: len(reserve)] += reserve
-
-    def _pools(self, scenarios: Scenarios) -> Iterator[list[WithRates]]:
-        return (
-            list(pool) for _, pool in groupby(self._with_rates(scenarios), lambda x: x[0].plan.pool)
-        )
-
-    def _with_rates(self, scenarios: Scenarios) -> Iterator[WithRates]:
-        """A yield is asked of the scenarios only if something is discounted at it."""
-        needed = {
-            "fixed": any(cohort.guarantees or cohort.total[PREMIUM] for cohort in self.cohorts),
-            "prices": self.product.expenses.renewal > 0,
-        }
-        nothing = FlatCurves(np.zeros(scenarios.rpi.shape))
-        nominal, real = (
-            OnCurves(self.realistic.discounting(link, scenarios) if used else nothing)
-            for link, used in needed.items()
-        )
-
-        def at(rate: OnCurves, dates: slice) -> Rate:
-            if isinstance(rate.curves, FlatCurves):  # Multiplying out is several times quicker.
-                return rate.curves.rates[dates]
-            return attrs.evolve(rate, dates=dates)
-
-        for paths in project(self.cohorts, scenarios):
-            yield paths, at(nominal, paths.dates), at(real, paths.dates)
-
-
-def _add_cash_flows(flows: CashFlows, paths: CohortPaths) -> None:
-    for kind, amounts in paths.cash_flows():
-        flows.add(kind, by_year(amounts, paths.plan.steps).swapaxes(0, 1), paths.dates)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -132,6 +34,7 @@ class PEPLine(PolicyLine[PEP]):
     _summed: dict[int, list[tuple[Cohort, Prudent]]] = attrs.field(
         factory=dict, init=False, repr=False
     )
+    _stressed: dict[Any, StressedPEPBook] = attrs.field(factory=dict, init=False, repr=False)
 
     @classmethod
     def from_study(cls, product: PEP, in_force: Any, **settings: Any) -> "PEPLine":
@@ -196,22 +99,56 @@ class PEPLine(PolicyLine[PEP]):
         years = valuation.years
 
         def summed(cohorts: Iterable[CohortPolicies]) -> list[tuple[Cohort, Prudent]]:
-            begun = (x for x in cohorts if x.plan.issue_year <= years and x.amounts.any())
-            return [(each.summed(years), self.basis.prudent(each, years)) for each in begun]
+            return [(x.summed(years), self.basis.prudent(x, years)) for x in _begun(cohorts, years)]
 
         if years not in self._summed:
             self._summed[years] = summed(self.opening_cohorts())
         both = self._summed[years] + summed(self.new_cohorts(valuation))
         cohorts, prudent = tuple(x for x, _ in both), tuple(x for _, x in both)
-        notes = self.notes(valuation)
-        if isinstance(self.in_force, PEPPolicies) and any(x.is_approximate for x in cohorts):
-            notes += (
-                f"{self.in_force.source}: guarantees and sterling reserves use up to "
-                f"{self.basis.model_points} groups of like policies for each year of issue and "
-                "term, which understates them slightly. Raise basis.model_points to see how much.",
-            )
+        notes = (
+            *self.notes(valuation),
+            *self._notes_on_groups(cohorts, "guarantees and sterling reserves"),
+        )
         bases = (self.basis, valuation.realistic)
         return PEPBook(self.product, cohorts, prudent, *bases, self.data_summary, notes, self.name)
+
+    def _notes_on_groups(self, cohorts: Iterable[Cohort], what: str) -> Iterator[str]:
+        if isinstance(self.in_force, PEPPolicies) and any(x.is_approximate for x in cohorts):
+            yield (
+                f"{self.in_force.source}: {what} use up to {self.basis.model_points} groups of "
+                "like policies for each year of issue and term, which understates them slightly. "
+                "Raise basis.model_points to see how much."
+            )
+
+    def stressed_book(self, stressing: Stressing) -> StressedPEPBook:
+        key = stressing, *(stressing.shift.prices.get(asset, 1.0) for asset in self.product.fund)
+        if key not in self._stressed:
+            self._stressed[key] = self._after(stressing.shift.prices, stressing)
+        return self._stressed[key]
+
+    def _after(self, prices: Mapping[str, float], stressing: Stressing) -> StressedPEPBook:
+        """With the fund's assets multiplied at time 0."""
+        product, opening = self.product, self.opening_cohorts()
+        if any(prices.get(asset, 1.0) != 1 for asset in product.fund):
+            held = {asset: share * prices.get(asset, 1.0) for asset, share in product.fund.items()}
+            change = sum(held.values())
+            product = attrs.evolve(product, fund={asset: x / change for asset, x in held.items()})
+            units = np.array([[1.0], [change], [1.0]])
+            opening = (attrs.evolve(x, amounts=x.amounts * units) for x in opening)
+        valuation = stressing.valuation
+        cohorts = _begun(chain(opening, self.new_cohorts(valuation)), stressing.years)
+        book = StressedPEPBook.of(
+            self.name,
+            product,
+            self.basis,
+            cohorts,
+            stressing,
+            self.data_summary,
+            self.notes(valuation),
+        )
+        guaranteed = (cohort for cohort in book.cohorts if cohort.guarantees)
+        notes = self._notes_on_groups(guaranteed, "guarantees after time 0")
+        return attrs.evolve(book, notes=(*book.notes, *notes))
 
     def opening_values(self, opening: Opening) -> LineValues:
         policies = self._opening[0]
@@ -241,3 +178,7 @@ class PEPLine(PolicyLine[PEP]):
             *self._notes_on_rows(valuation),
             *(note for basis in bases[:1] for note in self._notes_on_lives(basis)),
         )
+
+
+def _begun(cohorts: Iterable[CohortPolicies], years: int) -> Iterator[CohortPolicies]:
+    return (x for x in cohorts if x.plan.issue_year <= years and x.amounts.any())

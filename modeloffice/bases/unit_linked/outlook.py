@@ -1,7 +1,8 @@
 """What a unit-linked cohort in force at a date is expected to cost the office after it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import starmap
 from typing import TypeAlias
 
 import attrs
@@ -13,7 +14,7 @@ from modeloffice.bases.options.black_scholes import exchange_value
 from modeloffice.bases.unit_linked.instalments import Discount, Instalments, over
 from modeloffice.bases.whole_years import shares
 from modeloffice.products.schedule import Link
-from modeloffice.products.unit_linked.cohorts import COUNT, FUND, PREMIUM, Ahead, Plan
+from modeloffice.products.unit_linked.cohorts import COUNT, FUND, PREMIUM, Ahead, Guarantee, Plan
 from modeloffice.products.unit_linked.flows import CohortPaths
 from modeloffice.scenarios.curves.evolving import Curves
 
@@ -136,17 +137,33 @@ def guarantee_values(
     paths: CohortPaths, ahead: Sequence[Ahead], discount: Discount, volatility: float
 ) -> Iterator[tuple[Floats, Floats]]:
     """For each run of each of a cohort's guarantees, its terms and its value at each date."""
+    for guarantee, expected in zip(paths.cohort.guarantees, ahead, strict=True):
+        for years, _, by_group in puts_by_group(paths, guarantee, expected, discount, volatility):
+            yield years, sum(by_group) * paths.at_dates(paths.staying)
+
+
+def puts_by_group(
+    paths: CohortPaths,
+    guarantee: Guarantee,
+    expected: Ahead,
+    discount: Discount,
+    volatility: float,
+    fund_change: Amount = 1.0,
+) -> Iterator[tuple[Floats, Floats, Iterator[Amount]]]:
+    """For each run, its terms, the amounts guaranteed `[group, date, 1]`, and their values."""
     dates = paths.dates.stop - paths.dates.start
-    per_fund, per_premium, staying = map(
-        paths.at_dates, (paths.per_fund, paths.per_premium, paths.staying)
+    per_fund, per_premium = (
+        paths.at_dates(x) * fund_change for x in (paths.per_fund, paths.per_premium)
     )
     first = ~paths.is_in_force * paths.plan.first_row / paths.plan.steps
-    for guarantee, expected in zip(paths.cohort.guarantees, ahead, strict=True):
-        for run, years in enumerate(expected.years[:, :dates, None]):
-            puts = Puts(paths.plan, years, discount, volatility, paths.multiple(guarantee), first)
-            value = np.zeros(per_fund.shape)
-            for least, fund, premium in expected.amounts[:, :, run, :dates, None]:
-                if least.any():
-                    units = fund * per_fund + premium * per_premium
-                    value += puts.value(least * paths.scale, units, premium * paths.scale)
-            yield years, value * staying
+
+    def value(puts: Puts, least: Floats, fund: Floats, premium: Floats) -> Amount:
+        if not least.any():
+            return 0.0
+        units = fund * per_fund + premium * per_premium
+        return puts.value(least * paths.scale, units, premium * paths.scale)
+
+    for run, years in enumerate(expected.years[:, :dates, None]):
+        puts = Puts(paths.plan, years, discount, volatility, paths.multiple(guarantee), first)
+        amounts = expected.amounts[:, :, run, :dates, None]
+        yield years, amounts[:, COUNT], starmap(partial(value, puts), amounts)

@@ -36,7 +36,7 @@ class Deficits:
         inflation: float,
         unit_growth: float,
     ) -> "Deficits":
-        plan, (groups, _) = policies.plan, policies.by_size
+        plan, groups = policies.plan, policies.by_size.totals
         numbers, in_force = policies.looking_ahead(lapse_share, dates)
         years, steps, date = plan.rows / plan.steps, plan.steps, np.arange(dates)
         money = (1.0 + interest) ** -years

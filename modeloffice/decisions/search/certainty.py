@@ -6,9 +6,10 @@ import attrs
 import numpy as np
 
 from modeloffice.arrays import Floats, Integers
+from modeloffice.decisions.search.limits import within
 from modeloffice.decisions.search.mixes import MixSpace
 from modeloffice.decisions.search.quadratic import Quadratic
-from modeloffice.decisions.search.ranking import MixSearch, Ranking, within
+from modeloffice.decisions.search.ranking import Ranking
 from modeloffice.decisions.shareholders import Assessment, Shareholders
 from modeloffice.investment.outcomes import Outcomes
 from modeloffice.investment.strategies.strategy import FixedMixes
@@ -94,6 +95,10 @@ def _peak(
         if not within(ruin, ranking.max_ruin).all():
             # A small chance grows far from linearly. Its square root is fitted much better.
             limits = [Quadratic.through(mixes.shares, np.sqrt(ruin) - np.sqrt(ranking.max_ruin))]
+    cover = ranking.search.limits
+    for gap in cover.gaps(cover.figures(outcomes)):
+        if (gap > 0).any() and np.isfinite(gap).all():
+            limits.append(Quadratic.through(mixes.shares, gap))
     return loss.least(space, start, limits)
 
 
@@ -107,17 +112,13 @@ def held_out(ranking: Ranking) -> Assessment | None:
     if len(np.unique(half[search.outcomes.sampling.weights > 0])) < 2:
         return None
     first, second = (
-        MixSearch(search.mixes, _only(search.outcomes, half != judged))
+        attrs.evolve(search, outcomes=_only(search.outcomes, half != judged))
         .rank(ranking.shareholders, ranking.max_ruin)
         .best_outcomes
         for judged in (0, 1)
     )
-    crossed = attrs.evolve(
-        search.outcomes,
-        payout=np.where(half, second.payout, first.payout),
-        ruin_year=np.where(half, second.ruin_year, first.ruin_year),
-    )
-    return ranking.shareholders.assess(crossed)
+    crossed = {name: np.where(half, x, first.by_mix[name]) for name, x in second.by_mix.items()}
+    return ranking.shareholders.assess(search.outcomes.with_arrays(crossed))
 
 
 def gain(shareholders: Shareholders, outcomes: Outcomes, over: Outcomes) -> Estimate:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from modeloffice import checks
 from modeloffice.arrays import Amount, Flags, Floats, Integers
+from modeloffice.decisions.search.limits import CoverLimits
 from modeloffice.decisions.search.mixes import MixSpace
 from modeloffice.decisions.shareholders import Assessment, Shareholders
 from modeloffice.decisions.utility import ExponentialUtility
@@ -21,11 +23,6 @@ from modeloffice.workers import Workers
 
 FIGURES = ("mean", "sd", "ruin_probability", "expected_utility", "certainty_equivalent")
 _CELLS_AT_ONCE = 100_000
-
-
-def within(chance: Amount, limit: float | None) -> Amount:
-    """Whether a probability meets a limit, allowing for rounding in a sum of weights."""
-    return chance <= (1 if limit is None else limit) + 1e-12
 
 
 def search_mixes(
@@ -49,6 +46,8 @@ class MixSearch:
 
     mixes: FixedMixes
     outcomes: Outcomes
+    limits: CoverLimits = attrs.field(factory=CoverLimits, kw_only=True)
+    """What a feasible mix must meet, beside any limit on ruin."""
 
     @classmethod
     def of(
@@ -70,12 +69,11 @@ class MixSearch:
         """With one more mix, unless it is here already."""
         if np.isclose(self.mixes.shares, shares, rtol=0, atol=1e-12).all(axis=1).any():
             return self
-        stacked = {
-            name: np.vstack([getattr(self.outcomes, name), getattr(outcomes, name)])
-            for name in ("payout", "ruin_year")
+        more = {
+            name: np.vstack([x, outcomes.by_mix[name]]) for name, x in self.outcomes.by_mix.items()
         }
         mixes = FixedMixes(self.mixes.assets, np.vstack([self.mixes.shares, shares]))
-        return MixSearch(mixes, attrs.evolve(self.outcomes, **stacked))  # type: ignore[arg-type]
+        return attrs.evolve(self, mixes=mixes, outcomes=self.outcomes.with_arrays(more))
 
     def _parts(self) -> Iterator[Outcomes]:
         mixes, scenarios = self.outcomes.payout.shape
@@ -92,10 +90,12 @@ class MixSearch:
 
         def figures(outcomes: Outcomes) -> Floats:
             assessment = shareholders.assess(outcomes)
-            return np.array([getattr(assessment, name).value for name in FIGURES])
+            own = [getattr(assessment, name).value for name in FIGURES]
+            return np.array([*own, *self.limits.figures(outcomes).values()])
 
-        by_name = dict(zip(FIGURES, self.by_mix(figures), strict=True))
-        feasible = within(by_name["ruin_probability"], max_ruin)
+        names = (*FIGURES, *self.limits.figures(self.outcomes.for_mixes(0)))
+        by_name = dict(zip(names, self.by_mix(figures), strict=True))
+        feasible = self.limits.excess(by_name, by_name["ruin_probability"], max_ruin) == 0
         # Where utility is minus infinity for several mixes, the safer comes first.
         merit = (-by_name["mean"], by_name["ruin_probability"], -by_name["certainty_equivalent"])
         order = np.lexsort((*merit, ~feasible))
@@ -134,11 +134,25 @@ class Ranking:
         """The frame's rows from the best, or from the nearest to feasible if none is."""
         if self.any_feasible:
             return np.flatnonzero(self.frame["feasible"])
-        return np.argsort(self.frame["ruin_probability"].to_numpy(), kind="stable")
+        figures = {name: column.to_numpy() for name, column in self.frame.items()}
+        return np.argsort(self.excess(cast(Any, figures)), kind="stable")
+
+    @property
+    def has_limits(self) -> bool:
+        return self.max_ruin is not None or bool(self.search.limits)
+
+    def excess(self, figures: Mapping[str, Amount]) -> Amount:
+        """Of figures such as the frame's, over the limits. Nil is feasible."""
+        return self.search.limits.excess(figures, figures["ruin_probability"], self.max_ruin)
+
+    def excess_of(self, outcomes: Outcomes) -> float:
+        """The same for one strategy."""
+        ruin = {"ruin_probability": outcomes.ruin_probability.value}
+        return float(self.excess(self.search.limits.figures(outcomes) | ruin))
 
     @property
     def best(self) -> dict[str, float]:
-        """The best feasible mix. If none is feasible, the one with the least chance of ruin."""
+        """The best feasible mix. If none is feasible, the one that comes nearest."""
         return self.mix(int(self.leaders[0]))
 
     @property

@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 
 from modeloffice.arrays import Floats
 from modeloffice.decisions.search.mixes import MixSpace
-from modeloffice.decisions.search.ranking import Ranking, within
+from modeloffice.decisions.search.ranking import Ranking
 from modeloffice.decisions.search.trials import Trials
 from modeloffice.decisions.shareholders import Shareholders
 from modeloffice.investment.outcomes import Outcomes
@@ -54,9 +54,8 @@ class _Climb:
 
     def _loss(self, shareholders: Shareholders, outcomes: Outcomes) -> float:
         assessment = shareholders.assess(outcomes)
-        ruin = float(assessment.ruin_probability)
-        if not within(ruin, self.ranking.max_ruin):
-            return _INFEASIBLE + ruin
+        if excess := self.ranking.excess_of(outcomes):
+            return _INFEASIBLE + excess
         scale = float(self.ranking.frame["mean"].abs().max()) or 1.0
         return -float(assessment.certainty_equivalent) / scale
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 from operator import methodcaller
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import pandas as pd
@@ -14,6 +14,7 @@ from modeloffice.investment.strategies.strategy import Mix, Position, Strategy
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds, first_block
 from modeloffice.workers import Workers
 
+T = TypeVar("T")
 _MOST_KEPT = 1_000_000
 """Scenario-years. Past this, each trial values the liabilities again, to spare memory."""
 
@@ -29,20 +30,22 @@ class Trials:
 
     @cached_property
     def _prepared(self) -> Investor:
-        return self.investor.prepared(self.source.years)
+        return self.investor.ready_for(self.source)
 
     @cached_property
     def _projectors(self) -> list[Projector]:
         blocks = (self.source.block(*bounds) for bounds in block_bounds(self.source.count))
         return [self._prepared.projector(block) for block in blocks]
 
-    def run(self, trial: Trial) -> Outcomes:
+    def each(self, trial: Callable[[Any], T]) -> list[T]:
+        """Its result on each block."""
         if self.source.count * self.source.years <= _MOST_KEPT:
-            return Outcomes.joined([trial(projector) for projector in self._projectors])
+            return [trial(projector) for projector in self._projectors]
         task = partial(_run_block, self._prepared, self.source, trial)
-        return Outcomes.joined(
-            list(self.workers.map(task, block_bounds(self.source.count), "Projecting"))
-        )
+        return list(self.workers.map(task, block_bounds(self.source.count), "Projecting"))
+
+    def run(self, trial: Trial) -> Outcomes:
+        return Outcomes.joined(self.each(trial))
 
     def outcomes(self, strategy: Strategy) -> Outcomes:
         return self.run(methodcaller("outcomes", strategy))
@@ -77,6 +80,6 @@ class _Watched(Strategy):
 
 
 def _run_block(
-    investor: Investor, source: ScenarioSource, trial: Trial, bounds: tuple[int, int]
-) -> Outcomes:
+    investor: Investor, source: ScenarioSource, trial: Callable[[Any], T], bounds: tuple[int, int]
+) -> T:
     return trial(investor.projector(source.block(*bounds)))

@@ -1,14 +1,17 @@
-"""One bond: its cash flows, and the spread at which they are worth its market value."""
+"""Bonds' cash flows, and the spread at which each bond's are worth its market value."""
 
 import datetime
+from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Floats
+from modeloffice.arrays import Amount, Floats, Integers
 from modeloffice.scenarios.curves.curve import Curve
 
 DAYS_IN_A_YEAR = 365.25
+UNRATED = "unrated"
 _WIDEST_SPREAD = 100.0
 _LOWEST_RATE = -0.99
 
@@ -44,6 +47,56 @@ class HeldBond:
         """Of each flow."""
         values: Floats = self.flows * (1 + curve.spot(self.times) + self.spread) ** -self.times
         return values
+
+
+@attrs.frozen(eq=False)
+class ListedBonds:
+    """The bonds of one class, with their flows laid end to end."""
+
+    times: Floats
+    flows: Floats
+    spots: Floats
+    """Today's, at those times. They are real for index-linked bonds."""
+    bond: Integers
+    """Whose each flow is."""
+    spreads: Floats
+    """Of each bond, as are the ratings."""
+    ratings: Any
+
+    @classmethod
+    def of(cls, bonds: Sequence[HeldBond], ratings: Sequence[str], curve: Curve) -> "ListedBonds":
+        times, flows = (
+            np.concatenate([x.times for x in bonds]),
+            np.concatenate([x.flows for x in bonds]),
+        )
+        bond = np.repeat(np.arange(len(bonds)), [len(x.times) for x in bonds])
+        return cls(
+            times,
+            flows,
+            curve.spot(times),
+            bond,
+            np.array([x.spread for x in bonds]),
+            np.array(ratings),
+        )
+
+    def flow_values(self, rise: Amount = 0.0) -> Floats:
+        """With something added to the spot rate of each."""
+        values: Floats = self.flows * (self._growth + rise) ** -self.times
+        return values
+
+    @property
+    def _growth(self) -> Floats:
+        return 1 + self.spots + self.spreads[self.bond]
+
+    def values(self, rise: Amount = 0.0) -> Floats:
+        """The same of each bond."""
+        return np.bincount(self.bond, self.flow_values(rise))  # type: ignore[return-value]
+
+    def durations(self) -> Floats:
+        """Modified."""
+        return (
+            np.bincount(self.bond, self.flow_values() * self.times / self._growth) / self.values()
+        )
 
 
 def coupon_dates(maturity: datetime.date, after: datetime.date) -> np.ndarray:

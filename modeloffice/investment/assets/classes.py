@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from modeloffice.arrays import Amount, Floats
+from modeloffice.investment.assets.bonds import ListedBonds
 from modeloffice.scenarios.curves.bonds import CORPORATE, LINKS, Profile
 from modeloffice.scenarios.paths import Scenarios
 
@@ -22,6 +23,8 @@ class BondClasses:
     """Bought afresh each year."""
     matching: bool = attrs.field(default=False, kw_only=True)
     """True buys the shape of the liabilities' outgo instead, at the dates when there is any."""
+    listed: Mapping[str, ListedBonds] = attrs.field(factory=dict, kw_only=True)
+    """The bonds themselves at time 0, where an asset list gives them."""
 
     def __bool__(self) -> bool:
         return bool(self.profiles or self.matching)

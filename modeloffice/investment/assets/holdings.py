@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 
 from modeloffice.arrays import Flags, Floats
 from modeloffice.errors import InputError
-from modeloffice.investment.assets.bonds import HeldBond
+from modeloffice.investment.assets.bonds import HeldBond, ListedBonds
 from modeloffice.notes import Caution, listed
 from modeloffice.scenarios.curves.bonds import CORPORATE, LINKS, Profile
 from modeloffice.scenarios.curves.curve import Curve
@@ -138,15 +138,23 @@ class BondClass:
         flows = values[terms] / self.curve.discount(terms) * (1 + (spread or 0)) ** terms
         return Profile(dict(zip(terms.tolist(), flows.tolist(), strict=True)), spread)
 
+    @cached_property
+    def listed(self) -> ListedBonds:
+        """One with no maturity date has the library's terms."""
+        bonds, times = (
+            dict(self.bonds),
+            np.array(list(Profile.usual(self.asset).flows), dtype=float),
+        )
+        for row, value in self._undated()["market_value"].items():
+            flows = np.full(len(times), value / self.curve.discount(times).sum())
+            bonds[cast(int, row)] = HeldBond(times, flows, 0.0)
+        return ListedBonds.of(
+            list(bonds.values()), self.frame["rating"][list(bonds)].tolist(), self.curve
+        )
+
     def _values_by_term(self) -> Floats:
         """Each flow's value is shared between the whole terms on either side of it."""
-        times = [bond.times for bond in self.bonds.values()]
-        values = [bond.values(self.curve) for bond in self.bonds.values()]
-        if undated := self._undated()["market_value"].sum():
-            times.append(np.array(list(Profile.usual(self.asset).flows), dtype=float))
-            factors = self.curve.discount(times[-1])
-            values.append(factors * undated / factors.sum())
-        time, value = np.concatenate(times), np.concatenate(values)
+        time, value = self.listed.times, self.listed.flow_values()
         before, size = time.astype(int), int(time.max()) + 2
         later = value * (time - before)
         return np.bincount(before, value - later, size) + np.bincount(before + 1, later, size)  # type: ignore[return-value]

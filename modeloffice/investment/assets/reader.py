@@ -11,6 +11,7 @@ import pandas as pd
 
 from modeloffice.arrays import Flags, Floats
 from modeloffice.errors import InputError, SettingError, suggest
+from modeloffice.investment.assets.bonds import UNRATED
 from modeloffice.investment.assets.holdings import CLASSES, Holdings
 from modeloffice.investment.assets.subtotals import without_subtotals
 from modeloffice.limits import MAX_AMOUNT
@@ -63,7 +64,6 @@ _SPELLINGS = {
     "equity": "equities, share, uk equity, uk equities, listed equity, listed equities",
     "property": "properties, real estate, commercial property, uk property, direct property",
 }
-UNRATED = "unrated"
 _RATINGS = {
     **{
         grade.lower(): grade

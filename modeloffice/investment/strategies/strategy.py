@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from modeloffice import checks
-from modeloffice.arrays import Amount, Floats
+from modeloffice.arrays import Amount, Floats, ratio
 from modeloffice.errors import InputError, SettingError
 from modeloffice.library import Family
 from modeloffice.notes import Caution
@@ -43,9 +43,23 @@ class Position:
     """Gives the discounted mean term of the liabilities."""
     revalue: Callable[[Mix, Mapping[str, Amount]], tuple[Amount, Amount]]
     """Gives the reserve and required margin on another mix, with changes added to some yields."""
+    revalue_with: Callable[[Amount, Mix, Mapping[str, Amount]], tuple[Amount, Amount]] | None = None
+    """The same for an office with other assets, which are its first argument."""
     contributions: Sequence[Amount] = ()
     """What a plain fund will be paid in 1, 2… years, before any indexation still to come."""
     _scenarios: Scenarios
+
+    @property
+    def own_funds(self) -> Amount:
+        return self.assets - self.reserve
+
+    @property
+    def cover(self) -> Amount:
+        """Own funds over the required margin, which on a solvency basis is the SCR.
+
+        That is as it stood before the dividend, on the mix then held. Infinite if there is none.
+        """
+        return ratio(self.own_funds, self.required_margin, otherwise=np.inf)
 
     @property
     def past(self) -> Scenarios:

@@ -48,11 +48,12 @@ class Switching(MixOrStrategy, Strategy):
 class SolvencySwitch(Switching):
     """Holds at least (upper − level) / (upper − lower) of the fund in the safe mix (§8.3.2).
 
-    The level is assets over the reserve.
+    The level is assets over the reserve, or the cover that the usual mix would leave.
     """
 
     upper: float = published("solvency-switch", "upper", checks.multiple)
     lower: float = published("solvency-switch", "lower", checks.multiple)
+    level: str = published("solvency-switch", "level", checks.one_of("assets", "cover"))
 
     @lower.validator
     def _is_lower(self, field: "attrs.Attribute[float]", lower: float) -> None:
@@ -61,6 +62,11 @@ class SolvencySwitch(Switching):
 
     def switched(self, position: Position, usual: Mix) -> Amount:
         level = ratio(position.assets, position.reserve, otherwise=np.inf)
+        if self.level == "cover":  # On the mix held, a switch would lift cover and undo itself.
+            reserve, margin = position.revalue(usual, {})
+            if position.revalue_with is None:
+                raise SettingError("level", 'only an office has cover. Use "assets".')
+            level = ratio(position.assets - reserve, margin, otherwise=np.inf)
         least = np.clip((self.upper - level) / (self.upper - self.lower), 0, 1)
         parts = (usual.get(asset, 0.0) / share for asset, share in self.safe.items() if share)
         already = reduce(np.minimum, parts)
@@ -120,5 +126,8 @@ class ResilienceTest(Switching):
         mix = blend(usual, self.safe, switched)
         left = {asset: share * (1 - self.falls.get(asset, 0.0)) for asset, share in mix.items()}
         kept = sum(left.values())
-        reserve, margin = position.revalue({a: x / kept for a, x in left.items()}, changes)
-        return position.assets * kept - reserve - self.margin_cover * margin
+        assets, revalue = position.assets * kept, position.revalue
+        if position.revalue_with:
+            revalue = partial(position.revalue_with, assets)
+        reserve, margin = revalue({a: x / kept for a, x in left.items()}, changes)
+        return assets - reserve - self.margin_cover * margin

@@ -11,8 +11,9 @@ from typing import cast
 import attrs
 
 from modeloffice.bases.dividends.policy import SmoothedDividends
-from modeloffice.bases.statutory.basis import StatutoryReserve
+from modeloffice.bases.statutory.basis import StatutoryBasis
 from modeloffice.bases.statutory.rate_curves import RateCurve
+from modeloffice.bases.statutory.requirement import MarginRequirement, StatutoryReserve
 from modeloffice.errors import InputError
 from modeloffice.investment.investor import Investor, Projector, in_cache_sized_steps
 from modeloffice.investment.outcomes import Outcomes
@@ -51,6 +52,7 @@ def _has_only_standard_rules(office: Investor) -> bool:
     """A subclass may have changed any rule, so it does not count."""
     return (
         isinstance(office, OfficeRules)
+        and isinstance(office.statutory, StatutoryBasis)
         and type(office.dividends) is SmoothedDividends
         and type(office.ruin_rule) in (Inject, WindUp)
         and not office.dealing_cost
@@ -92,6 +94,7 @@ class _CompiledProjector:
 def _has_only_standard_reserves(projector: OfficeProjector) -> bool:
     return (
         type(projector) is OfficeProjector
+        and type(projector.requirement) is MarginRequirement
         and type(statutory := projector.liabilities.statutory) is StatutoryReserve
         and all(type(curve) is RateCurve for curve in statutory.curves)
     )

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -10,6 +10,7 @@ from numba import NumbaError
 
 from modeloffice.arrays import Floats, Integers
 from modeloffice.bases.statutory.rate_curves import LOWEST_RATE, RateCurve, panel_of, position_of
+from modeloffice.bases.statutory.requirement import MarginRequirement
 from modeloffice.investment.outcomes import Outcomes
 from modeloffice.investment.strategies.strategy import FixedMixes
 from modeloffice.office.fast import kernel
@@ -25,6 +26,7 @@ _cannot_compile = threading.Event()
 def compiled_outcomes(projector: OfficeProjector, mixes: FixedMixes) -> Outcomes | None:
     """None where something may be at fault, so that numpy's message is the only one."""
     scenarios, shares = projector.scenarios, np.asarray(mixes.shares, dtype=float)
+    requirement = cast(MarginRequirement, projector.requirement)
     if _cannot_compile.is_set():
         return None
     if not ((shares >= 0).all() and np.allclose(shares.sum(axis=1), 1, rtol=0, atol=1e-9)):
@@ -32,7 +34,7 @@ def compiled_outcomes(projector: OfficeProjector, mixes: FixedMixes) -> Outcomes
     held = np.flatnonzero(shares.any(axis=0))
     paths = _paths(projector, [mixes.assets[column] for column in held])
     # No mix yields less than its lowest asset, but for rounding.
-    lowest = projector.rules.statutory.reliable_share * paths.yields.min() - 1e-6
+    lowest = requirement.reliable_share * paths.yields.min() - 1e-6
     if lowest < LOWEST_RATE:
         return None
     curves = _curves(projector.liabilities.statutory.curves, lowest, scenarios)
@@ -40,20 +42,23 @@ def compiled_outcomes(projector: OfficeProjector, mixes: FixedMixes) -> Outcomes
     ruin_year = np.empty(payout.shape, np.int16)
     by_asset = np.array(shares[:, held].T, order="C")
     try:
-        kernel.search(_rules(projector.rules), paths, curves, by_asset, payout, ruin_year)
+        kernel.search(
+            _rules(projector.rules, requirement), paths, curves, by_asset, payout, ruin_year
+        )
     except NumbaError:  # Anaconda, say, brings a numba of its own, whatever our bounds.
         _cannot_compile.set()
         return None
-    return projector.ended(payout[:, : scenarios.count], ruin_year[:, : scenarios.count])
+    ends = payout[:, : scenarios.count], ruin_year[:, : scenarios.count]
+    return Outcomes.of(scenarios, *ends, projector.liabilities.notes)
 
 
-def _rules(rules: OfficeRules) -> kernel.Rules:
+def _rules(rules: OfficeRules, requirement: MarginRequirement) -> kernel.Rules:
     dividends: Any = rules.dividends
     return kernel.Rules(
         kernel.Dividends(**{key: float(value) for key, value in attrs.asdict(dividends).items()}),
         kernel.Ruin(winds_up=type(rules.ruin_rule) is WindUp),
-        float(rules.statutory.reliable_share),
-        float(rules.statutory.guarantee_share),
+        float(requirement.reliable_share),
+        float(requirement.guarantee_share),
     )
 
 
@@ -74,7 +79,7 @@ def _paths(projector: OfficeProjector, assets: Sequence[str]) -> kernel.Paths:
     return kernel.Paths(
         returns=returns,
         yields=_stacked(yields, scenarios),
-        opening_assets=np.full(scenarios.count, projector.opening_at_caps.assets, dtype=float),
+        opening_assets=np.full(scenarios.count, projector.unmixed_opening.assets, dtype=float),
         **dict(zip(series, _stacked(list(series.values()), scenarios), strict=True)),
     )
 

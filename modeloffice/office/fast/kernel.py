@@ -18,8 +18,10 @@ from numba.core.boxing import unbox_tuple
 
 from modeloffice import arrays
 from modeloffice.arrays import Floats, Integers
+from modeloffice.bases import balance_sheet
+from modeloffice.bases.balance_sheet import BalanceSheet
 from modeloffice.bases.dividends import policy as dividends
-from modeloffice.bases.dividends.policy import BalanceSheet, SmoothedDividends
+from modeloffice.bases.dividends.policy import SmoothedDividends
 from modeloffice.bases.statutory import rate_curves
 from modeloffice.bases.statutory.rate_curves import panel_of, position_of, within_panel
 from modeloffice.investment import outcomes
@@ -166,6 +168,7 @@ def _on_ruin(self: Ruin, going_concern: float, surplus: float, now: bool, before
 
 _lend_to_sheet("required", vars(BalanceSheet)["required"].func)
 _lend_to_sheet("room", vars(BalanceSheet)["room"].fget)
+_lend_to_sheet("payable", vars(BalanceSheet)["payable"].fget)
 _lend_method("propose", lambda self, now, history: Proposed(_worked(self, now, history)[0]))
 _lend_method("shareholders_receive", SmoothedDividends.shareholders_receive)
 _lend_method("dividend", _on_ruin)
@@ -346,6 +349,7 @@ def _searcher(fingerprint: str) -> Callable[..., Any]:
 
 
 _SOURCES = map(
-    inspect.getsource, (arrays, dividends, rate_curves, outcomes, projection, office_rules)
+    inspect.getsource,
+    (arrays, balance_sheet, dividends, rate_curves, outcomes, projection, office_rules),
 )
 search = _searcher(hashlib.sha256("".join(_SOURCES).encode()).hexdigest())

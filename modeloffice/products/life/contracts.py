@@ -4,7 +4,7 @@ Policies with the same terms differ only in scale, so everything here is worked 
 contract. Arrays are `[duration, contract]`, and a duration is in steps.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial, reduce
 from typing import Any
 
@@ -104,20 +104,31 @@ class Contracts:
         ]
 
     def _lapse_rates(self, rates: Sequence[float], factor: float = 1.0) -> Amount:
-        yearly = by_policy_year(rates, int(self.term.max()))[:, None] * factor
-        if yearly.max() >= 1:
+        if by_policy_year(rates, int(self.term.max())).max() * factor >= 1:
             raise InputError(f"A lapse factor of {factor:g} takes lapses to 100%. Reduce it.")
+        return self.lapse_rates(rates, lambda yearly: yearly * factor)
+
+    def lapse_rates(self, rates: Sequence[float], change: Callable[[Floats], Floats]) -> Amount:
+        """For the step that starts at each duration, with a change to the yearly rates."""
+        yearly = change(by_policy_year(rates, int(self.term.max()))[:, None])
         # Those who complete the term mature; they do not lapse.
         can_lapse = yearly.any() and self.durations[1:] < self.steps * self.term
         return by_step(yearly, self.steps) * can_lapse
 
     def _death_rates(self, lives: Sequence[str], as_assumed: bool) -> Floats:
+        def change(life: str, yearly: Floats) -> Floats:
+            if as_assumed:
+                return yearly
+            return self.product.experience.deaths(yearly, partial(self.yearly_rates, life))
+
+        return self.death_rates(lives, change)
+
+    def death_rates(self, lives: Sequence[str], change: Callable[[str, Floats], Floats]) -> Floats:
+        """Likewise, of the first of some lives to die. Each life's own rates are changed."""
+
         def of(life: str) -> Floats:
             own = FIRST if life == VESTING else life
-            yearly = self.yearly_rates(own, self.product.mortality)
-            if not as_assumed:
-                yearly = self.product.experience.deaths(yearly, partial(self.yearly_rates, own))
-            rates = by_step(yearly, self.steps)
+            rates = by_step(change(own, self.yearly_rates(own, self.product.mortality)), self.steps)
             return (
                 rates * (self.durations[:-1] < self.terms.deferment) if life == VESTING else rates
             )

@@ -41,10 +41,14 @@ class Leg:
         return read_only(sum((flow.amounts for flow in flows[1:]), flows[0].amounts))
 
 
-def chance_of(flow: Flow, decrements: Decrements) -> Floats:
-    """The probability that a flow is paid at each duration, for one policy issued."""
+def chance_on(event: str, decrements: Decrements) -> Floats:
+    """The probability of a flow's event at each duration, for one policy issued."""
     exits = {"death": decrements.deaths, "lapse": decrements.lapses}
-    return exits.get(flow.on, decrements.in_force)
+    return exits.get(event, decrements.in_force)
+
+
+def chance_of(flow: Flow, decrements: Decrements) -> Floats:
+    return chance_on(flow.on, decrements)
 
 
 def expected(flow: Flow, decrements: Decrements) -> Floats:

@@ -18,7 +18,7 @@ from modeloffice.products.unit_linked.pep import PEP
 
 COUNT, FUND, PREMIUM = range(3)
 """The units that a cohort's totals are of. For a guarantee, its amount stands for the count."""
-_RUNS_OF_YEARS = (0, 1, 3, 6, 10, 15, 22, 32, np.inf)
+RUNS_OF_YEARS = (0, 1, 3, 6, 10, 15, 22, 32, np.inf)
 """The deaths ahead are valued in these runs, each at its mean term."""
 
 
@@ -55,7 +55,7 @@ class Ahead:
     def of(cls, expected: Floats, steps: int, dates: int, on_death: bool) -> "Ahead":
         """`expected` is `[group, unit, date, row]`, and its dates may all be the first."""
         years = np.arange(expected.shape[-1]) / steps - np.arange(dates)[:, None]
-        runs = pairwise(_RUNS_OF_YEARS) if on_death else [(-_HAIR, np.inf)]
+        runs = pairwise(RUNS_OF_YEARS) if on_death else [(-_HAIR, np.inf)]
         within = np.array(
             [(years > low + _HAIR / 2) & (years <= high + _HAIR / 2) for low, high in runs]
         )

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats, Integers, ratio
+from modeloffice.arrays import Amount, Flags, Floats, Integers, ratio
 from modeloffice.lives.decrements import Decrements, by_step
 from modeloffice.products.assumptions import Reinsurance
 from modeloffice.products.grouping import alike, distinct, rows_by
@@ -25,6 +25,15 @@ from modeloffice.products.unit_linked.cohorts import (
 )
 from modeloffice.products.unit_linked.pep import PEP
 from modeloffice.products.unit_linked.policies import PEPPolicies
+
+
+class Groups(NamedTuple):
+    totals: Floats
+    """`[group, unit, column]`."""
+    are_merged: bool
+    """Whether unlike policies had to share."""
+    of_policy: Integers
+    """−1 is no group."""
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -57,19 +66,37 @@ class CohortPolicies:
     def _numbers(self) -> dict[tuple[float, bool], tuple[Numbers, Floats]]:
         return {}
 
-    def _worked(self, lapse_factor: float, as_assumed: bool) -> tuple[Numbers, Floats]:
-        plan, product, steps = self.plan, self.plan.product, self.plan.steps
-        duration = plan.rows[:, None] + self.elapsed + steps * plan.first_date
-        end = steps * self.terms
-        within = (duration >= 0) & (duration < end)
-        yearly = self.death_rates(as_assumed)
-        lapsing = 1 - product.share_staying(np.arange(plan.term), lapse_factor)[:, None]
+    @cached_property
+    def duration(self) -> Integers:
+        """`[row, column]`."""
+        plan = self.plan
+        duration: Integers = plan.rows[:, None] + self.elapsed + plan.steps * plan.first_date
+        return duration
+
+    @cached_property
+    def is_within(self) -> Flags:
+        """Whether the step that starts at each row is within the term."""
+        return (self.duration >= 0) & (self.duration < self.plan.steps * self.terms)
+
+    def rates_by_row(self, yearly_deaths: Floats, yearly_lapses: Floats) -> tuple[Floats, Floats]:
+        """From rates by policy year, those of the step that starts at each row."""
+        duration, steps, within = self.duration, self.plan.steps, self.is_within
         deaths, lapses = (
             np.take_along_axis(rates, np.clip(duration, 0, len(rates) - 1), axis=0)
-            for rates in (by_step(yearly, steps), by_step(lapsing, steps))
+            for rates in (by_step(yearly_deaths, steps), by_step(yearly_lapses, steps))
         )
         # Those who complete the term mature; they do not lapse.
-        left = Decrements.from_rates(deaths * within, lapses * (within & (duration < end - 1)))
+        return deaths * within, lapses * (within & (duration < steps * self.terms - 1))
+
+    def lapse_rates(self, factor: float = 1.0) -> Floats:
+        """A column, by policy year."""
+        return 1 - self.plan.product.share_staying(np.arange(self.plan.term), factor)[:, None]
+
+    def _worked(self, lapse_factor: float, as_assumed: bool) -> tuple[Numbers, Floats]:
+        plan, steps, duration, within = self.plan, self.plan.steps, self.duration, self.is_within
+        left = Decrements.from_rates(
+            *self.rates_by_row(self.death_rates(as_assumed), self.lapse_rates(lapse_factor))
+        )
         is_known = plan.stayed is not None
         in_force, dying = (
             x[:-1] * (1 if plan.stayed is None else plan.stayed)
@@ -82,7 +109,7 @@ class CohortPolicies:
             continuing * (duration < steps),
             np.vstack([before, continuing[:-1]]),
             dying,
-            in_force * (duration == end),
+            in_force * (duration == steps * self.terms),
         )
         return Numbers(*(each.T for each in numbers)), in_force[::steps]
 
@@ -114,10 +141,10 @@ class CohortPolicies:
         invested = self.amounts[FUND] + to_come
         return invested, ratio(to_come, invested, otherwise=0.0)
 
-    def _grouped(self, amounts: Floats, cost: Floats, cover: Floats) -> tuple[Floats, bool]:
-        """By a cost's share of itself and what covers it. Also whether unlike ones had to share."""
+    def _grouped(self, amounts: Floats, cost: Floats, cover: Floats) -> Groups:
+        """By a cost's share of itself and what covers it."""
         if len(cost) == 1:
-            return amounts[None], False
+            return Groups(amounts[None], False, np.zeros(1, dtype=np.int64))
         rows, group = amounts[COUNT] > 0, np.full(len(cost), -1)
         # The timing of premiums matters less than the feature that decides the kink.
         features = np.stack([ratio(cost, cost + cover, 0.0), self._invested[1] / 8])[:, rows]
@@ -125,16 +152,16 @@ class CohortPolicies:
         example = np.zeros((2, group.max() + 1))
         example[:, labels] = features
         merged = not np.allclose(example[:, labels], features, rtol=0, atol=1e-12)
-        return self.by_column(amounts, group), merged
+        return Groups(self.by_column(amounts, group), merged, group)
 
     @cached_property
-    def by_size(self) -> tuple[Floats, bool]:
+    def by_size(self) -> Groups:
         """Grouped by how well their fees cover their expenses."""
         expenses = self.amounts[COUNT] * self.plan.product.expenses.renewal
         return self._grouped(self.amounts, expenses, self.plan.fee * self._invested[0])
 
     @cached_property
-    def by_guarantee(self) -> dict[bool, tuple[Floats, bool]]:
+    def by_guarantee(self) -> dict[bool, Groups]:
         """Those with one, on death or not, grouped by how near it is to biting."""
         return {
             on_death: self._grouped(
@@ -153,7 +180,7 @@ class CohortPolicies:
                 dates,
                 on_death,
             )
-            for on_death, (groups, _) in self.by_guarantee.items()
+            for on_death, (groups, *_) in self.by_guarantee.items()
         ]
 
     def dates_within(self, years: int) -> int:
@@ -170,7 +197,7 @@ class CohortPolicies:
         grouped = zip(self.by_guarantee.items(), self.guarantees_ahead(1.0, dates), strict=True)
         guarantees = tuple(
             Guarantee(on_death, groups @ falling_due(actual, on_death), ahead)
-            for (on_death, (groups, _)), ahead in grouped
+            for (on_death, (groups, *_)), ahead in grouped
         )
         return Cohort(
             self.plan,
@@ -179,7 +206,7 @@ class CohortPolicies:
             assumed.summed(totals[:, None] * weights),
             guarantees,
             actual.summed(self.by_column(self.amounts * (self.least[False] > 0))),
-            any(merged for _, merged in (self.by_size, *self.by_guarantee.values())),
+            any(groups.are_merged for groups in (self.by_size, *self.by_guarantee.values())),
         )
 
 

@@ -32,6 +32,10 @@ class Profile:
     def usual(cls, asset: str) -> "Profile":
         return cls.of_terms(library_definitions("scenarios")["market"]["bond_terms"][asset])
 
+    def force(self, credit: "Credit | None") -> Amount:
+        """Of the class's own spread, at each date."""
+        return _credit_terms(self, credit)[0]
+
     def cut(self, cut: Cut) -> "Profile":
         flows = {term: cut(x) if np.ndim(x) else x for term, x in self.flows.items()}
         return Profile(flows, self.spread)

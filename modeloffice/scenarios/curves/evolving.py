@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from modeloffice.arrays import Amount, Floats
+from modeloffice.scenarios.curves.curve import Curve
 
 Dates: TypeAlias = int | slice
 Cut: TypeAlias = Callable[[Floats], Floats]
@@ -120,3 +121,12 @@ class _Shifted(Curves):
         return _Shifted(
             beneath, self.change[: len(beneath.spot(1))] if self.change.ndim else self.change
         )
+
+
+def forward_curves(curve: Curve, years: int) -> Curves:
+    """Those that today's curve implies for each later date, as one scenario."""
+
+    def known(date: Amount, term: Amount) -> Amount:
+        return curve.log_discount(date + term) - curve.log_discount(date)
+
+    return FactorCurves((np.zeros((years + 1, 1)),), known, lambda _: [0.0])

@@ -5,12 +5,12 @@ import numpy as np
 
 from modeloffice.errors import InputError
 from modeloffice.notes import Caution, listed
-from modeloffice.scenarios.curves.curve import Curve
+from modeloffice.scenarios.curves.curve import LONGEST_TERM, Curve
 from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.diagnostics.drift import unstressed
 from modeloffice.scenarios.paths import ScenarioSource
 
-_TERMS = np.arange(1, 101)
+_TERMS = np.arange(1, 12 * LONGEST_TERM + 1) / 12
 _COMPARED = (1, 10, 30)
 _SMALL_GAP = 0.0005
 

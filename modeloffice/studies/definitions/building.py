@@ -13,6 +13,7 @@ import cattrs
 import numpy as np
 from cattrs.gen import make_dict_structure_fn
 
+from modeloffice.bases.regime import Regime
 from modeloffice.errors import InputError, SettingError, suggest
 from modeloffice.kinds import Product
 from modeloffice.scenarios.models.model import Model
@@ -58,6 +59,11 @@ def load_model(name: str | PathLike[str], /, **changes: Any) -> Model:
     """A model by its library name or file, such as `load_model("wilkie-1986", QA=0.75)`."""
     model: Model = load(Model, name, changes)
     return model
+
+
+def load_basis(name: str | PathLike[str], /, **changes: Any) -> Any:
+    """An office's statutory basis likewise, such as `load_basis("solvency-ii", mcr_floor=0)`."""
+    return load(Regime, name, changes)
 
 
 def _faults(error: BaseException, place: str) -> Iterator[str]:

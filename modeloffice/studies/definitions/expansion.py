@@ -212,8 +212,8 @@ def _as_table(value: Any, base: Any, place: str) -> Mapping[str, Any]:
 
 
 def _checked_kind(kind: Any, family: Family, place: str) -> str:
-    if kind is None and len(family.kinds) == 1:
-        return next(iter(family.kinds))
+    if kind is None and (family.usual or len(family.kinds) == 1):
+        return family.usual or next(iter(family.kinds))
     if kind is None:
         choices = ", ".join(names_in(family) or family.kinds)
         problem = f'say which {family.noun} this is, with "from". Choose from: {choices}.'

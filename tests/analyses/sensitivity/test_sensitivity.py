@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import modeloffice as mo
 from modeloffice.analyses.sensitivity.run import check_variations
-from modeloffice.bases.life.line import LifeBook
+from modeloffice.bases.life.books import LifeBook
 from modeloffice.scenarios.models.model import Simulation
 
 FIGURES = ["mean", "sd", "ruin_probability", "certainty_equivalent"]

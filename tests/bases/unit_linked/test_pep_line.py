@@ -174,7 +174,7 @@ def test_grouping_keeps_linear_flows_exact_and_understates_the_rest_slightly():
 def test_identical_policies_are_not_an_approximation():
     policies = mo.PEPPolicies(ids=range(90), term=10, duration=4, fund_value=[900, 4000, 7000] * 30)
     (cohort,) = mo.PEPLine(mo.load_product("pep"), policies).opening_cohorts()
-    groups, is_approximate = cohort.by_size
+    groups, is_approximate, _ = cohort.by_size
     assert sorted(groups[:, FUND].sum(axis=1)) == [27_000, 120_000, 210_000]
     assert not is_approximate
 

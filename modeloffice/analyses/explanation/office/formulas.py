@@ -1,12 +1,13 @@
 """One scenario's assets, dividends and payout as live Excel formulas, for a reviewer to follow."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from modeloffice.analyses.explanation.office.trace import Trace
 from modeloffice.bases.dividends.policy import SmoothedDividends
+from modeloffice.bases.solvency.requirement import SolvencySheet
 from modeloffice.reports.blocks import Figure, Format, Page, Workings
 
 _SMOOTHING = {
@@ -29,6 +30,7 @@ _SMOOTHING = {
     "smoothed_dividend": ("Smoothed", "{Weight}*{Recent}+(1-{Weight})*{Plain}"),
 }
 _LATE = "Of which earns no return"
+_HIGHEST = "Highest SCR after a dividend"
 _RATES: dict[str, Format] = {
     "Year": "year",
     "Price index": "factor",
@@ -76,6 +78,9 @@ def _inputs(trace: Trace) -> Workings:
         "Required margin": sheet["required_margin"],
         "Realistic reserve": sheet["realistic_reserve"],
     }
+    if trace.solvency_basis:
+        columns["MCR"] = sheet["mcr"]
+        columns[_HIGHEST] = trace.by_year(lambda year: cast(SolvencySheet, year.sheet).highest_scr)
     note = (
         "These are the model's own figures. The tables below are live formulas, which end at its "
         "payout. Change a figure to follow its effect, but run the model again for a result: the "
@@ -92,18 +97,18 @@ def _roll(trace: Trace, is_smoothed: bool) -> Workings:
         "Year": np.arange(len(payout)),
         "Assets": trace.by_year(lambda year: year.sheet.assets),
         "Proposed": trace.by_year(lambda year: year.proposal.dividend),
-        "Room": trace.by_year(lambda year: year.sheet.room),
+        "Room": trace.by_year(lambda year: year.sheet.payable),
         "Dividend": dividend,
         "Cost to shareholders": dividend - received,
         "Payout": payout,
         "Model's payout": payout,
         "Difference": np.zeros(len(payout)),
     }
-    later = len(payout) - 1
+    later, (room, inputs) = len(payout) - 1, _room(trace)
     formulas: dict[str, Any] = {
         "Assets": "({Assets[-1]}-{Dividend[-1]}+{Inputs!Net cash flow[-1]}"
         "-{Inputs!Dealing costs[-1]})*(1+{Inputs!Return on the mix})",
-        "Room": "{Assets}-{Inputs!Statutory reserve}-{guarantee_share}*{Inputs!Required margin}",
+        "Room": room,
         "Dividend": [
             None,
             *["MIN({Proposed},{Room})"] * (later - 1),
@@ -120,8 +125,6 @@ def _roll(trace: Trace, is_smoothed: bool) -> Workings:
         formulas["Payout"] += "-{Cost to shareholders}"
     if is_smoothed:
         formulas["Proposed"] = [None, *["MAX({Smoothing!Smoothed},0)"] * later]
-    share = trace.office.statutory.guarantee_share
-    inputs = {"guarantee_share": Figure("Guarantee fund / margin", share, "factor")}
     if later < trace.block.years:
         growth = trace.growth_to_horizon[-1]
         inputs["growth_to_horizon"] = Figure("Growth after the wind-up", growth, "factor")
@@ -135,6 +138,15 @@ def _roll(trace: Trace, is_smoothed: bool) -> Workings:
         formulas=formulas,
         inputs=inputs,
     )
+
+
+def _room(trace: Trace) -> tuple[str, dict[str, Figure]]:
+    """The formula for the most that can be paid, and its inputs."""
+    own_funds = "{Assets}-{Inputs!Statutory reserve}"
+    if trace.solvency_basis:
+        return f"MIN({own_funds}-{{Inputs!MCR}},MAX({own_funds}-{{Inputs!{_HIGHEST}}},0))", {}
+    share = Figure("Guarantee fund / margin", trace.net_premium.guarantee_share, "factor")
+    return own_funds + "-{guarantee_share}*{Inputs!Required margin}", {"guarantee_share": share}
 
 
 def _smoothing(trace: Trace, policy: SmoothedDividends) -> Workings:

@@ -1,6 +1,7 @@
 """The pages that explain one scenario of an office, or one policy in it."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -15,6 +16,7 @@ from modeloffice.reports.formats import in_full
 _FORMATS: dict[str, Format] = {
     **dict.fromkeys(("year", "month", "duration", "age"), "year"),
     "price_index": "factor",
+    "cover": "percent",
     **dict.fromkeys(("strength", "smoothing_weight", "reliable_yield"), "percent2"),
     **dict.fromkeys(("return_on_mix", "reinvestment_return"), "percent2"),
     **dict.fromkeys(("valuation_rate", "real_valuation_rate"), "percent2"),
@@ -30,13 +32,19 @@ def by_year(
 ) -> Table:
     """A frame indexed by year, under readable headings."""
     frame = frame.reset_index()
-    labels = {name: name.replace("_", " ").capitalize() for name in frame.columns}
+    labels = {name: _heading(name) for name in frame.columns}
     styles: dict[str, Format] = {
         label: "percent" if name.startswith("share_in") else formats.get(name, money)
         for name, label in labels.items()
     }
     shown = frame.astype(object).where(frame.notna(), None).rename(columns=labels)
     return Table(title, shown, styles, note)
+
+
+def _heading(name: str) -> str:
+    return re.sub(
+        r"(?i)\b[sm]cr\b", lambda word: word[0].upper(), name.replace("_", " ").capitalize()
+    )
 
 
 def scenario_pages(trace: Trace, frames: Mapping[str, pd.DataFrame], opening: str) -> list[Page]:
@@ -51,24 +59,24 @@ def scenario_pages(trace: Trace, frames: Mapping[str, pd.DataFrame], opening: st
         dividend=frames["dividend_steps"]["dividend"]
     )
     summary: list[Block] = [
-        Paragraph(f"{opening} {_ruin(trace)}"),
+        Paragraph(f"{opening} {ruin_in_words(trace)}"),
         Chart("line", "Assets and reserves", chart, "Amount", "money", "year"),
         by_year("Year by year", short, "Room is assets less the reserve and the guarantee fund."),
     ]
-    return [Page("Summary", summary), *_office_tables(frames), office_formula_page(trace)]
+    note = "Just before each date's dividend and cash flows."
+    balance_sheet = Page("Balance sheet", [by_year("", sheet, note)])
+    tables = office_tables(frames, [balance_sheet], _surplus(frames))
+    return [Page("Summary", summary), *tables, office_formula_page(trace)]
 
 
-def _ruin(trace: Trace) -> str:
+def ruin_in_words(trace: Trace) -> str:
     if trace.ruin_year is None:
         return "The office is never ruined."
     outcome = "it is wound up" if trace.is_wound_up else "shareholders make good the shortfall"
     return f"The office is first ruined in year {trace.ruin_year}, and {outcome}."
 
 
-def _office_tables(frames: Mapping[str, pd.DataFrame]) -> list[Page]:
-    def page(name: str, key: str, note: str) -> Page:
-        return Page(name, [by_year("", frames[key], note)])
-
+def _surplus(frames: Mapping[str, pd.DataFrame]) -> Page:
     margins = frames["release_of_margins"]
     surplus = [
         by_year(
@@ -83,6 +91,17 @@ def _office_tables(frames: Mapping[str, pd.DataFrame]) -> list[Page]:
             "Loadings are office premiums less net premiums, which move with the valuation rate.",
         ),
     ]
+    return Page("Analysis of surplus", surplus)
+
+
+def office_tables(
+    frames: Mapping[str, pd.DataFrame], sheets: Sequence[Page], surplus: Page
+) -> list[Page]:
+    """Those of either regime, around its own."""
+
+    def page(name: str, key: str, note: str) -> Page:
+        return Page(name, [by_year("", frames[key], note)])
+
     return [
         page(
             "Revenue account",
@@ -92,14 +111,14 @@ def _office_tables(frames: Mapping[str, pd.DataFrame]) -> list[Page]:
                 "from when they fall. Income is positive."
             ),
         ),
-        page("Balance sheet", "balance_sheet", "Just before each date's dividend and cash flows."),
+        *sheets,
         page(
             "Dividends",
             "dividend_steps",
             "The office pays no more than its room, and a negative dividend is new capital. "
             "In the last year, shareholders get the realistic surplus in its place.",
         ),
-        Page("Analysis of surplus", surplus),
+        surplus,
         page(
             "Rates and mix",
             "economy",
@@ -138,7 +157,8 @@ def policy_pages(
 ) -> list[Page]:
     values = frames["policy"]
     values = values.loc[: values.index[values.any(axis=1)].max() if values.any(axis=None) else 0]
-    reserves = ["statutory_reserve", "realistic_reserve"]
+    is_solvency = bool(policy.trace.solvency_basis)
+    reserves = ["best_estimate"] if is_solvency else ["statutory_reserve", "realistic_reserve"]
     table = by_year("Year by year", values[["net_cash_flow", *reserves]], money="money2")
     chart = values[reserves].rename(
         columns=dict(zip(reserves, table.frame.columns[2:], strict=True))
@@ -151,6 +171,7 @@ def policy_pages(
         table,
     ]
     note = "Expected amounts, allowing for deaths and lapses. Income is positive."
+    note += " Each risk shows what its stress adds to the best estimate." * is_solvency
     pages = [
         Page("Summary", summary),
         Page("Cash flows and reserves", [by_year("", values, note, "money2")]),
@@ -159,5 +180,6 @@ def policy_pages(
         formats: dict[str, Format] = dict.fromkeys(("year", "month", "duration", "age"), "year")
         note = "Deaths and lapses are of the step just ended, and the rates of the step ahead."
         decrements = by_year("", frames["decrements"], note, "probability", formats)
-        pages += [Page("Decrements", [decrements]), policy_formula_page(policy, policy.portfolio)]
+        pages.append(Page("Decrements", [decrements]))
+        pages += [] if is_solvency else [policy_formula_page(policy, policy.portfolio)]
     return pages

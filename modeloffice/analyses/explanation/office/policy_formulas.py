@@ -242,9 +242,7 @@ class _Sheet(OnePolicy):
                     f"{x:.17g}*{{{surviving}}}" for x in premiums
                 ]
         for method in methods:
-            rates = np.minimum(
-                trace.reliable_yields, trace.office.statutory.caps[method.example.link]
-            )
+            rates = np.minimum(trace.reliable_yields, trace.net_premium.caps[method.example.link])
             self._add_outgo(table, method, rates, has_premiums)
         owed = summed(
             _indexed(self.times(leg, f, "Actual"), f) for leg, f in self.flows if not f.in_advance

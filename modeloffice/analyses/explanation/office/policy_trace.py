@@ -9,13 +9,18 @@ import pandas as pd
 
 from modeloffice.analyses.explanation.office.one_policy import OnePolicy
 from modeloffice.analyses.explanation.office.trace import Trace
-from modeloffice.bases.liabilities import BusinessLine
+from modeloffice.arrays import Amount
+from modeloffice.bases.liabilities import BusinessLine, Liabilities
 from modeloffice.bases.life.line import Line
 from modeloffice.errors import InputError, suggest
 from modeloffice.office.office import Office
 from modeloffice.products.life.portfolio import Portfolio
 
 _MOST_SUGGESTED = 5000
+_STRESSED = (
+    *("best_estimate", "mortality", "longevity", "expense", "catastrophe"),
+    *("lapse_up", "lapse_down", "lapse_mass", "interest_up", "interest_down"),
+)
 
 
 def line_of_one(office: Office, policy: str, line_name: str | None) -> tuple[BusinessLine, int]:
@@ -75,18 +80,31 @@ class PolicyTrace:
     @cached_property
     def values(self) -> pd.DataFrame:
         """What it adds to the office's cash flows and reserves at each date."""
-        trace = self.trace
-        liabilities = self.line.book(self.valuation).liabilities(trace.scenario)
-        rates = trace.reliable_yields[:, None]
-        reserve, margin = np.hstack([liabilities.statutory.at(*date) for date in enumerate(rates)])
+        trace, regime = self.trace, self.trace.office.statutory
+        (liabilities,) = regime.liabilities(
+            [regime.book(self.line, self.valuation)], trace.scenario
+        )
         paths = {
             **liabilities.cash_flows,
             "net_cash_flow": liabilities.net_cash_flow,
+            **self._reserves(liabilities),
+        }
+        shape, dates = trace.scenario.rpi.shape, len(trace.years)
+        return trace.frame(
+            {name: np.broadcast_to(x, (shape[0], 1))[:dates, 0] + 0.0 for name, x in paths.items()}
+        )
+
+    def _reserves(self, liabilities: Liabilities) -> dict[str, Amount]:
+        if self.trace.solvency_basis:
+            return {name: liabilities.statutory.amounts[name] for name in _STRESSED}
+        rates = self.trace.reliable_yields[:, None]
+        rates = np.pad(rates, ((0, self.trace.block.years + 1 - len(rates)), (0, 0)), mode="edge")
+        reserve, margin = np.hstack([liabilities.statutory.at(*date) for date in enumerate(rates)])
+        return {
             "statutory_reserve": reserve[:, None],
             "required_margin": margin[:, None],
             "realistic_reserve": liabilities.realistic_reserve,
         }
-        return trace.frame({name: path[: len(rates), 0] + 0.0 for name, path in paths.items()})
 
     def decrements(self) -> pd.DataFrame | None:
         """From time 0, or from issue, to the end of the term. Exits are of the step just ended."""

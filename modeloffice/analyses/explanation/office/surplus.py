@@ -60,7 +60,7 @@ def _life_line(line: Line, trace: Trace) -> Iterator[Source]:
     office, years = trace.office, trace.block.years
     for portfolio in line.portfolios(office.valuation(years)):
         yield from surplus_sources(
-            portfolio, office.statutory, _opening_yields(trace), trace.scenario.price_index
+            portfolio, trace.net_premium, _opening_yields(trace), trace.scenario.price_index
         )
 
 
@@ -83,7 +83,7 @@ def _other_line(line: BusinessLine, trace: Trace) -> Iterator[Source]:
         np.array([held_and_needed(start, start + new) for start in range(valuation.years)]).T
         for new in (0, 1)
     )
-    interest = old_held * np.minimum(yields, trace.office.statutory.max_rate)
+    interest = old_held * np.minimum(yields, trace.net_premium.max_rate)
     yield "interest_required", interest
     yield "other_lines", old_held + interest - old_needed
     yield "new_business", (held - old_held) - (needed - old_needed)

@@ -9,6 +9,9 @@ import pandas as pd
 
 from modeloffice.analyses.explanation.tracing import Tracing
 from modeloffice.arrays import Amount, Floats
+from modeloffice.bases.solvency.basis import SolvencyBasis
+from modeloffice.bases.statutory.basis import StatutoryBasis
+from modeloffice.bases.statutory.requirement import MarginRequirement
 from modeloffice.investment.outcomes import NEVER
 from modeloffice.office.office import Office
 from modeloffice.office.projection import OfficeProjector, Year
@@ -58,12 +61,19 @@ class Trace(Tracing):
     @cached_property
     def reliable_yields(self) -> Floats:
         """At each date, on the mix of the year just ended. Infinite where no reserve needs one."""
-        if not self.projector.liabilities.statutory.curves:
+        requirement = self.projector.requirement
+        if not (isinstance(requirement, MarginRequirement) and requirement.statutory.curves):
             return np.full(len(self.years), np.inf)
         mixes = [year.mix for year in (self.years[0], *self.years[:-1])]
-        return np.array(
-            [self.pick(self.projector.reliable_yield(t, mix, {})) for t, mix in enumerate(mixes)]
-        )
+        return self.picked(requirement.reliable_yield(t, mix, {}) for t, mix in enumerate(mixes))
+
+    @property
+    def net_premium(self) -> StatutoryBasis:
+        return self.office.valuation(self.block.years).net_premium
+
+    @property
+    def solvency_basis(self) -> SolvencyBasis | None:
+        return basis if isinstance(basis := self.office.statutory, SolvencyBasis) else None
 
     @property
     def growth_to_horizon(self) -> Floats:
@@ -83,7 +93,7 @@ class Trace(Tracing):
         }
         columns["reinvestment_return"][0] = np.nan
         if np.isfinite(self.reliable_yields).all():
-            caps = self.office.statutory.caps
+            caps = self.net_premium.caps
             columns["reliable_yield"] = self.reliable_yields
             columns["valuation_rate"] = np.minimum(self.reliable_yields, caps["fixed"])
             columns["real_valuation_rate"] = np.minimum(self.reliable_yields, caps["prices"])
@@ -111,6 +121,8 @@ class Trace(Tracing):
         }
         columns["statutory_surplus"] = columns["assets"] - columns["statutory_reserve"]
         columns["realistic_surplus"] = columns["assets"] - columns["realistic_reserve"]
+        for name in self.years[0].sheet.figures:
+            columns[name] = self.picked(year.sheet.figures[name] for year in self.years)
         return self.frame(columns)
 
     def dividend_steps(self) -> pd.DataFrame:
@@ -122,7 +134,7 @@ class Trace(Tracing):
             for step in workings
         }
         columns["proposed_dividend"] = self.by_year(lambda year: year.proposal.dividend)[1:]
-        columns["room"] = self.by_year(lambda year: year.sheet.room)[1:]
+        columns["room"] = self.by_year(lambda year: year.sheet.payable)[1:]
         columns["dividend"] = self.by_year(lambda year: year.dividend)[1:]
         columns["payout_so_far"] = self.by_year(lambda year: year.payout)[1:]
         columns["rolled_up_to_horizon"] = columns["payout_so_far"] * self.growth_to_horizon[1:]

@@ -1,5 +1,7 @@
 """The pages of an office's projection."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -23,7 +25,18 @@ _MEASURES: dict[str, tuple[str, Format]] = {
     "statutory_free_asset_ratio": ("Statutory free asset ratio", "percent"),
     "realistic_free_asset_ratio": ("Realistic free asset ratio", "percent"),
     "solvency_cover": ("Assets over the statutory minimum", "percent"),
+    "best_estimate": ("Best estimate", "money"),
+    "risk_margin": ("Risk margin", "money"),
+    "own_funds": ("Own funds", "money"),
+    "scr": ("SCR", "money"),
+    "mcr": ("MCR", "money"),
+    "cover": ("Cover: own funds over the SCR", "percent0"),
+    "life_scr": ("Life risk", "money"),
+    "market_scr": ("Market risk", "money"),
+    "interest_scr": ("Interest rate risk", "money"),
+    "units": ("Units", "money"),
 }
+_LIMITS = {"solvency_cover": ("Statutory minimum", 1.0), "cover": ("SCR", 1.0)}
 _CALL = "Chance of a call for capital"
 _BASES = ("statutory", "realistic")
 _PAYOUT_LEVELS = (1, 5, 25, 50, 75, 95, 99)
@@ -31,25 +44,33 @@ _PAYOUT_LEVELS = (1, 5, 25, 50, 75, 95, 99)
 
 def office_pages(results: OfficeResults, assessment: Assessment, terms: str) -> list[Page]:
     """The pages that follow the summary."""
-    pages = [_balance_sheet(results), _projection(results), _solvency(results), _ruin(results)]
-    if results.years > 2:
-        pages.append(_dividends(results, terms))
-    return [*pages, _payout(results, assessment, terms)]
+    shown = ("assets", "statutory_reserve", "realistic_reserve", "required_margin")
+    projection = projection_page(results, shown, shown[:3], "Average assets and reserves")
+    pages = [_balance_sheet(results), projection, _solvency(results), ruin_page(results)]
+    return [*pages, *shareholders_pages(results, assessment, terms, "realistic reserve")]
+
+
+def shareholders_pages(
+    results: OfficeResults, assessment: Assessment, terms: str, reserve: str
+) -> list[Page]:
+    dividends = [_dividends(results, terms)] if results.years > 2 else []
+    return [*dividends, _payout(results, assessment, terms, reserve)]
 
 
 def fan_chart(results: OfficeResults, measure: str, title: str = "", note: str = "") -> Chart:
     """The spread of any of the office's measures, year by year."""
-    frame = _by_year(results.percentiles(measure))
+    frame = with_years(results.percentiles(measure))
     label, style = _MEASURES[measure]
-    ruin = ("Statutory minimum", 1.0) if measure == "solvency_cover" else None
-    return Chart("fan", title or label, frame, label, style, "year", ruin, note=note)
+    return Chart(
+        "fan", title or label, frame, label, style, "year", _LIMITS.get(measure), note=note
+    )
 
 
-def _by_year(frame: pd.DataFrame) -> pd.DataFrame:
+def with_years(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.rename_axis("Year").reset_index()
 
 
-def _yearly(title: str, frame: pd.DataFrame, style: Format, note: str) -> Table:
+def yearly_table(title: str, frame: pd.DataFrame, style: Format, note: str) -> Table:
     frame = frame.rename(columns=percentile_name)
     formats: dict[str, Format] = {"Year": "year", _CALL: "percent"}
     return Table(title, frame, {name: formats.get(name, style) for name in frame.columns}, note)
@@ -89,23 +110,25 @@ def _balance_sheet(results: OfficeResults) -> Page:
     return Page("Balance sheet", [whole, table, *charts], "Opening balance sheet")
 
 
-def _projection(results: OfficeResults) -> Page:
-    shown = ("assets", "statutory_reserve", "realistic_reserve", "required_margin")
+def projection_page(
+    results: OfficeResults, shown: Sequence[str], charted: Sequence[str], title: str
+) -> Page:
     means = {
         _MEASURES[name][0]: results.sampling.average(results.measure(name))
         for name in (*shown, "net_cash_flow", "dividend")
     }
-    frame = _by_year(pd.DataFrame(means))
+    frame = with_years(pd.DataFrame(means))
     note = (
         "In the money of the day, just before each date's cash flows and dividend. Net cash flow "
         "is premiums less claims and costs. The last dividend is all that shareholders have left."
     )
     if results.wound_up.any():
         note += " An office that has been wound up counts as nil."
-    chart = Chart(
-        "line", "Average assets and reserves", frame.iloc[:, :4], "Amount", "money", "year"
+    lines = frame[["Year", *(_MEASURES[name][0] for name in charted)]]
+    chart = Chart("line", title, lines, "Amount", "money", "year")
+    return Page(
+        "Projection", [yearly_table("Average over the scenarios", frame, "money", note), chart]
     )
-    return Page("Projection", [_yearly("Average over the scenarios", frame, "money", note), chart])
 
 
 def _solvency(results: OfficeResults) -> Page:
@@ -115,7 +138,7 @@ def _solvency(results: OfficeResults) -> Page:
     )
     if results.wound_up.any():
         note += " An office that has been wound up stays at its last figure."
-    cover = _by_year(results.percentiles("solvency_cover"))
+    cover = with_years(results.percentiles("solvency_cover"))
     free = fan_chart(
         results,
         "statutory_free_asset_ratio",
@@ -123,23 +146,25 @@ def _solvency(results: OfficeResults) -> Page:
     )
     if results.years > 1:  # The last year's ratio has no dividend taken off, so it would jump.
         free = attrs.evolve(free, frame=free.frame.iloc[:-1])
-    return Page("Solvency", [_yearly(_MEASURES["solvency_cover"][0], cover, "percent", note), free])
+    return Page(
+        "Solvency", [yearly_table(_MEASURES["solvency_cover"][0], cover, "percent", note), free]
+    )
 
 
-def _ruin(results: OfficeResults) -> Page:
+def ruin_page(results: OfficeResults) -> Page:
     names = {
         "first_ruin": "First ruined in the year",
         "ruined_by": "Ruined by the end of the year",
         "low": "95% range: from",
         "high": "to",
     }
-    frame = _by_year(results.ruin_by_year().rename(columns=names))
+    frame = with_years(results.ruin_by_year().rename(columns=names))
     note = "Ruin is tested at the end of each year."
     if results.is_certain:
         frame = frame.iloc[:, :3]
     else:
         note += " The range allows for the limited number of scenarios, and not for a wrong model."
-    table = _yearly("Chance of ruin", frame, "percent", note)
+    table = yearly_table("Chance of ruin", frame, "percent", note)
     if not results.ruin_probability.value:
         return Page("Ruin", [table])
     chart = Chart("column", "When ruin first comes", frame.iloc[:, :2], "Chance", "percent", "year")
@@ -158,13 +183,13 @@ def _dividends(results: OfficeResults, terms: str) -> Page:
         f"{results.years} is on the Payout sheet."
     )
     title = f"Dividends {TERMS[terms]}"
-    table = _yearly(title, _by_year(frame), "money", note)
+    table = yearly_table(title, with_years(frame), "money", note)
     return Page(
-        "Dividends", [table, Chart("fan", title, _by_year(fan), "Dividend", "money", "year")]
+        "Dividends", [table, Chart("fan", title, with_years(fan), "Dividend", "money", "year")]
     )
 
 
-def _payout(results: OfficeResults, assessment: Assessment, terms: str) -> Page:
+def _payout(results: OfficeResults, assessment: Assessment, terms: str, reserve: str) -> Page:
     sampling = results.sampling
     payouts: dict[str, Floats] = {"nominal": results.payout, "real": results.real_payout}
     spread = {
@@ -185,7 +210,7 @@ def _payout(results: OfficeResults, assessment: Assessment, terms: str) -> Page:
     ]
     words = (
         "The payout is every dividend, less any capital put in, rolled up to year "
-        f"{results.years}, with what is then left over the realistic reserve. Its certainty "
+        f"{results.years}, with what is then left over the {reserve}. Its certainty "
         f"equivalent is the sure sum at year {results.years} that shareholders would like as much."
     )
     blocks: list[Block] = [Paragraph(words), Figures(TERMS[terms].capitalize(), figures)]

@@ -8,17 +8,26 @@ import attrs
 import pandas as pd
 
 from modeloffice.analyses.projection.office.pages import fan_chart, office_pages
+from modeloffice.analyses.projection.office.solvency import (
+    SolvencySummary,
+    chances_by_year,
+    floor_notes,
+    solvency_headline,
+)
 from modeloffice.analyses.projection.office.summary import OfficeSummary, assets_range
 from modeloffice.analyses.shared.results import Results
-from modeloffice.analyses.shared.wording import assessment_headline
-from modeloffice.decisions.capital import Capital, least_margin
+from modeloffice.analyses.shared.solvency import OpeningSolvency
+from modeloffice.analyses.shared.wording import assessment_headline, at_the_start
+from modeloffice.decisions.capital import Capital, least_capital
+from modeloffice.decisions.dividend import AffordableDividend, most_affordable
+from modeloffice.decisions.search.trials import Trials
 from modeloffice.decisions.shareholders import Assessment, SureSum
 from modeloffice.investment.strategies.strategy import anomaly_warning
 from modeloffice.office.office import Office
-from modeloffice.office.results import MEASURES, OfficeResults
+from modeloffice.office.results import OfficeResults
 from modeloffice.reports.blocks import Chart, Page
 from modeloffice.studies.study import Study
-from modeloffice.workers import Workers
+from modeloffice.workers import Workers, as_workers
 
 _ENOUGH_RUINS = 500
 """The search for capital uses no more scenarios than show this many at the limit."""
@@ -41,7 +50,8 @@ class OfficeRun(Results):
     def notes(self) -> tuple[str, ...]:
         strategy = self.study.investor().strategy
         anomaly = anomaly_warning(strategy, self.paths.outcomes.mean_reverting)
-        return (*self.paths.notes, *self.assessment.notes, *anomaly)
+        solvency = (*self._solvency.notes(), *floor_notes(self.paths)) if self._solvency else ()
+        return (*solvency, *self.paths.notes, *self.assessment.notes, *anomaly)
 
     @property
     def outcomes(self) -> pd.DataFrame:
@@ -50,16 +60,39 @@ class OfficeRun(Results):
     @cached_property
     def capital(self) -> Capital:
         """The least opening capital for the report's safety level. It takes several projections."""
-        settings, source = self.study.settings, self.study.scenarios()
-        max_ruin = round(1 - settings.report.safety_level, 12)
-        office = cast(Office, self.study.investor())
-        enough = 2 * math.ceil(_ENOUGH_RUINS / max_ruin / 2)  # Even, to keep antithetic pairs.
-        # A file may be sorted, so that its first scenarios are no fair sample.
-        if settings.scenarios.file or source.count <= enough:
-            return least_margin(office, source, max_ruin, workers=1)
-        capital = least_margin(office, source.block(0, enough), max_ruin, workers=1)
-        note = f"That is estimated from the first {enough:,} scenarios."
+        capital = least_capital(self._trials, self._max_ruin)
+        if (count := self._trials.source.count) == self.study.scenarios().count:
+            return capital
+        note = f"That is estimated from the first {count:,} scenarios."
         return attrs.evolve(capital, notes=(*capital.notes, note))
+
+    @cached_property
+    def affordable_dividend(self) -> AffordableDividend:
+        """On the limits of `[solvency]`, and the same scenarios as `capital`."""
+        settings = self.study.settings.given("solvency")
+        return most_affordable(self._trials, settings.breach_years, settings.max_breach)
+
+    @property
+    def _max_ruin(self) -> float:
+        return round(1 - self.study.settings.report.safety_level, 12)
+
+    @cached_property
+    def _trials(self) -> Trials:
+        source = self.study.scenarios()
+        enough = 2 * math.ceil(
+            _ENOUGH_RUINS / self._max_ruin / 2
+        )  # Even, to keep antithetic pairs.
+        # A file may be sorted, so that its first scenarios are no fair sample.
+        if not self.study.settings.scenarios.file and source.count > enough:
+            source = source.block(0, enough)
+        return Trials(self.study.investor().ready_for(source), source, as_workers(1))
+
+    @cached_property
+    def _solvency(self) -> OpeningSolvency | None:
+        paths = self.paths
+        if not self.study.settings.solvency_basis:
+            return None
+        return OpeningSolvency(paths.opening, paths.opening_charges, paths.opening_by_line)
 
     @cached_property
     def _sure_sum(self) -> SureSum:
@@ -68,7 +101,11 @@ class OfficeRun(Results):
     def headline(self) -> dict[str, Any]:
         injected = self.paths.sampling.mean(self.paths.capital_injected)
         capital, today = self.capital, self._sure_sum.today(self.assessment.certainty_equivalent)
+        solvency = self._solvency and solvency_headline(
+            self.paths, self._solvency, self.affordable_dividend
+        )
         return {
+            **(solvency or {}),
             **assessment_headline(self.assessment, self.study.settings.need("shareholders").terms),
             **today.named("certainty_equivalent_today"),
             "capital_injected": injected.named("mean"),
@@ -83,12 +120,16 @@ class OfficeRun(Results):
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"outcomes": self.outcomes}
+        if not self._solvency:
+            return {"outcomes": self.outcomes}
+        cover = self.paths.percentiles("cover").add_prefix("cover_")
+        by_year = cover.join(chances_by_year(self.paths).add_prefix("chance_below_"))
+        return {"outcomes": self.outcomes, "solvency": by_year.reset_index()}
 
     def pages(self) -> list[Page]:
         settings = self.study.settings
         shareholders = settings.need("shareholders")
-        summary = OfficeSummary(
+        about: Any = (
             cast(Office, self.study.investor()),
             self.paths,
             shareholders,
@@ -97,7 +138,13 @@ class OfficeRun(Results):
             settings.report.currency,
             self._sure_sum,
         )
-        return [summary.page(), *office_pages(self.paths, self.assessment, shareholders.terms)]
+        if self._solvency:
+            when = at_the_start(settings.valuation_date)
+            return SolvencySummary(*about, self._solvency, self.affordable_dividend, when).pages()  # type: ignore[call-arg]
+        return [
+            OfficeSummary(*about).page(),
+            *office_pages(self.paths, self.assessment, shareholders.terms),
+        ]
 
     def _chart(self, name: str | None) -> Chart:
-        return fan_chart(self.paths, name) if name in MEASURES else super()._chart(name)
+        return fan_chart(self.paths, name) if name in self.paths.measures else super()._chart(name)

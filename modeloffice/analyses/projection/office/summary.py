@@ -1,6 +1,7 @@
 """Page one of an office's report: plain sentences and key figures for a director."""
 
 import math
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -31,8 +32,10 @@ class OfficeSummary:
     currency: str
     sure_sum: SureSum
 
+    ruin_means: ClassVar[str] = "its assets fall below the statutory minimum"
+
     def page(self) -> Page:
-        sentences = (self._setting(), self._ruin(), self._payout(), self._capital())
+        sentences = (self._setting(), self._ruin(), self._payout(), self.capital_needed())
         note = "" if self.results.is_certain else _HOW_TO_READ
         chart = fan_chart(self.results, "solvency_cover", "Solvency, year by year", note)
         return Page("Summary", [*map(Paragraph, sentences), self._figures(), chart])
@@ -63,7 +66,7 @@ class OfficeSummary:
 
     def _ruin(self) -> str:
         results, ruin = self.results, self.assessment.ruin_probability
-        meaning = "Ruin means that its assets fall below the statutory minimum."
+        meaning = f"Ruin means that {self.ruin_means}."
         low, high = map(float, ruin.interval)
         if results.is_certain:
             fate = f"comes in year {results.ruin_year[0]:.0f}" if ruin.value else "does not happen"
@@ -123,7 +126,7 @@ class OfficeSummary:
             words += "."
         return words
 
-    def _capital(self) -> str:
+    def capital_needed(self) -> str:
         capital, held = self.capital, self.results.opening["assets"]
         if not capital.found:
             return " ".join(capital.notes)

@@ -97,7 +97,7 @@ def tornado(singly: pd.DataFrame, measure: Measure, most: int = _MOST_BARS) -> C
     )
     count = len(singly) - 1
     note = f"The {len(change)} largest of {count} changes." if count > len(change) else ""
-    unit = " (percentage points)" if measure.is_chance else ""
+    unit = " (percentage points)" if measure.is_chance or measure.is_cover else ""
     title = f"What moves the {measure.name}"
     return Chart("bar", title, frame, f"Change from the base{unit}", measure.format, note=note)
 

@@ -112,7 +112,7 @@ def comparison(
         # Headings must differ, and these should read the same.
         padding = " " * position
         columns = {measure.label: "", f"Change{padding}": "_change"}
-        if errors and measure.key != "appraised_value":
+        if errors and not measure.is_exact:
             columns[f"Standard error{padding}"] = "_change_se"
         for heading, suffix in columns.items():
             values = runs[measure.key + suffix].astype(object)

@@ -1,0 +1,46 @@
+"""Dividend policies that go by cover: own funds over the SCR, or over the required margin.
+
+Where the MCR's floor is above the SCR, they go by that instead, so as not to pay down to ruin.
+"""
+
+import attrs
+
+from modeloffice import checks
+from modeloffice.arrays import positive_part, where
+from modeloffice.bases.balance_sheet import BalanceSheet
+from modeloffice.bases.dividends.policy import DividendPolicy, History, Proposal
+from modeloffice.library import published
+
+_a_cover = checks.number(1, 10, is_rate=True)
+
+
+@attrs.frozen(kw_only=True)
+class CoverTarget(DividendPolicy):
+    """Pays the own funds above a multiple of the SCR, as it stands before the dividend."""
+
+    target: float = published("cover-target", "target", _a_cover)
+    smoothing: float = published("cover-target", "smoothing", checks.share)
+    """The weight of the last two dividends, raised with prices."""
+
+    def propose(self, now: BalanceSheet, history: History) -> Proposal:
+        excess = positive_part(now.own_funds - self.target * now.capital_required)
+        recent = history.usual_real_dividend * now.price_index if history.has_dividends else excess
+        smoothed = self.smoothing * recent + (1 - self.smoothing) * excess
+        workings = {"own_funds_above_target": excess, "recent_dividends": recent}
+        return Proposal(positive_part(smoothed), workings)
+
+
+@attrs.frozen(kw_only=True)
+class FixedDividends(DividendPolicy):
+    """Pays a planned amount each year, and nothing in a year that ends below a set cover."""
+
+    amount: float = attrs.field(validator=checks.amount)
+    min_cover: float = published("fixed", "min_cover", _a_cover)
+    """Before the dividend."""
+    terms: str = published("fixed", "terms", checks.one_of("nominal", "real"))
+    """ "real" raises the amount with prices from time 0."""
+
+    def propose(self, now: BalanceSheet, history: History) -> Proposal:
+        planned = self.amount * (now.price_index if self.terms == "real" else 1.0)
+        is_covered = now.own_funds >= self.min_cover * now.capital_required
+        return Proposal(where(is_covered, planned, 0.0), {"planned_dividend": planned})

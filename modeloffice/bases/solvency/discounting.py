@@ -1,0 +1,121 @@
+"""The curves of the best estimate and of its interest shocks, at each date."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+
+from modeloffice.arrays import Amount, Floats
+from modeloffice.bases.solvency.rules import InterestRules
+from modeloffice.products.schedule import Link
+from modeloffice.scenarios.curves.evolving import EVERY_DATE, Curves, Cut, Dates
+from modeloffice.scenarios.paths import Scenarios
+
+Move: TypeAlias = Callable[[Floats, Floats], Floats]
+"""From whole terms and their annual spot rates, to other rates."""
+BASE = "base"
+
+
+@attrs.frozen(eq=False)
+class Moved(Curves):
+    """Rates are moved at whole terms, and the change in the log discount factor is interpolated."""
+
+    beneath: Curves
+    move: Move
+
+    def log_discount(self, term: Amount, dates: Dates = EVERY_DATE) -> Floats:
+        before = np.floor(term)
+        logs = self.beneath.log_discount(term, dates)
+        for whole, weight in ((before, 1 + before - term), (before + 1, term - before)):
+            if np.any(weight := weight * (whole > 0)):
+                whole = np.maximum(whole, 1.0)
+                own = self.beneath.log_discount(whole, dates)
+                moved = -whole * np.log1p(self.move(whole, np.expm1(-own / whole)))
+                logs = logs + weight * (moved - own)
+        return logs
+
+    def cut(self, cut: Cut) -> Curves:
+        return Moved(self.beneath.cut(cut), self.move)
+
+
+@attrs.frozen(eq=False)
+class RateShocks:
+    """What is done to the market's nominal rates. Expected inflation stays as it is."""
+
+    moves: Mapping[str, Move]
+    adjustment: float = 0.0
+    """Added to every spot rate, after any move."""
+
+    def spots(self, name: str, terms: Floats, spots: Floats) -> Floats:
+        return (spots if name == BASE else self.moves[name](terms, spots)) + self.adjustment
+
+    def curves(self, name: str, market: Curves) -> Curves:
+        if name == BASE and not self.adjustment:
+            return market
+        return Moved(market, partial(self.spots, name))
+
+
+def interest_shocks(rules: InterestRules, adjustment: float = 0.0) -> RateShocks:
+    return RateShocks({"interest_up": rules.raised, "interest_down": rules.lowered}, adjustment)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Discounts:
+    """At one date, `[whole term from 0, scenario]`. Every line shares them."""
+
+    scenarios: Scenarios
+    shocks: RateShocks
+    date: int
+    count: int
+    """Of the terms."""
+    _made: dict[Any, Floats] = attrs.field(factory=dict, init=False)
+
+    @cached_property
+    def terms(self) -> Floats:
+        return np.arange(self.count, dtype=float)[:, None]
+
+    @cached_property
+    def _logs(self) -> Floats:
+        return self.scenarios.curves().log_discount(self.terms, self.date)
+
+    @cached_property
+    def spots(self) -> Floats:
+        spots: Floats = np.expm1(self._logs / -np.maximum(self.terms, 1))
+        return spots
+
+    def of(self, name: str, link: Link | None = None, lagged: bool = False) -> Floats:
+        """The value of 1 at the date's level, under a shock or none."""
+        if link is None or link.name == "fixed":
+            return self._kept(name, partial(self._nominal, name))
+        key = (link.limits, lagged and link.past_inflation, lagged)
+        growth = self._kept(key, partial(self._growth, link, lagged))
+        return self._kept((name, key), lambda: self.of(name) * growth)
+
+    def _kept(self, key: Any, make: Callable[[], Floats]) -> Floats:
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
+
+    def _nominal(self, name: str) -> Floats:
+        logs = self._logs
+        if name != BASE or self.shocks.adjustment:
+            logs = np.log1p(self.shocks.spots(name, self.terms, self.spots)) * -self.terms
+        factors: Floats = np.exp(logs)
+        return factors
+
+    @cached_property
+    def _implied(self) -> Floats:
+        real = self.scenarios.curves("prices").log_discount(self.terms, self.date)
+        index: Floats = np.exp(real - self._logs)
+        return index
+
+    def _growth(self, link: Link, lagged: bool) -> Floats:
+        index = link.index(self._implied)
+        if not lagged:
+            return index
+        prices, date = self.scenarios.price_index, self.date
+        inflation = prices[date] / prices[date - 1] - 1 if date else link.past_inflation
+        last_year = np.broadcast_to(1 / (1 + link.rise(inflation)), index.shape[1])
+        return np.vstack([last_year, index[:-1]])
