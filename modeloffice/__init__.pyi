@@ -36,6 +36,8 @@ from .bases.solvency.basis import SolvencyBasis as SolvencyBasis
 from .bases.statutory.basis import StatutoryBasis as StatutoryBasis
 from .bases.unit_linked.basis import UnitLinkedBasis as UnitLinkedBasis
 from .bases.unit_linked.line import PEPLine as PEPLine
+from .bases.with_profits.guarantees import WithProfitsBasis as WithProfitsBasis
+from .bases.with_profits.line import WithProfitsLine as WithProfitsLine
 from .decisions.capital import least_margin as least_margin
 from .decisions.dividend import AffordableDividend as AffordableDividend
 from .decisions.dividend import affordable_dividend as affordable_dividend
@@ -65,6 +67,7 @@ from .lives.reading.scales import read_improvement_scale as read_improvement_sca
 from .lives.sources.makeham import Makeham as Makeham
 from .lives.table import MortalityTable as MortalityTable
 from .office.office import Office as Office
+from .office.tax import Tax as Tax
 from .pension_fund.fund import PensionFund as PensionFund
 from .products.assumptions import Commission as Commission
 from .products.assumptions import Expenses as Expenses
@@ -86,6 +89,12 @@ from .products.unit_linked.bond import UnitLinkedBond as UnitLinkedBond
 from .products.unit_linked.pep import PEP as PEP
 from .products.unit_linked.policies import PEPPolicies as PEPPolicies
 from .products.unit_linked.reader import read_pep_policies as read_pep_policies
+from .products.with_profits.bonus import BonusRule as BonusRule
+from .products.with_profits.bonus import FixedBonus as FixedBonus
+from .products.with_profits.bonus import FundPosition as FundPosition
+from .products.with_profits.bonus import TargetBonus as TargetBonus
+from .products.with_profits.endowment import WithProfitsEndowment as WithProfitsEndowment
+from .products.with_profits.policies import WithProfitsPolicies as WithProfitsPolicies
 from .published.catalogue import reproduce as reproduce
 from .scenarios.curves.curve import Curve as Curve
 from .scenarios.curves.market import Market as Market

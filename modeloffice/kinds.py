@@ -8,7 +8,8 @@ from typing import ClassVar
 
 import attrs
 
-from modeloffice.library import Family
+from modeloffice.errors import InputError
+from modeloffice.library import Family, class_named
 
 
 @attrs.frozen(kw_only=True)
@@ -25,6 +26,9 @@ class Kind:
     """The reserving bases that belong to its lines, not to the whole office."""
     has_timing: bool = False
     """Whether its lines take the study's `timing`, and reinsurance."""
+    owns_fund: bool = False
+    """Whether its lines take the value and the bonds of their `fund_assets`, and not just the
+    mix."""
 
 
 KINDS = (
@@ -57,6 +61,15 @@ KINDS = (
         bases={"scheme-reserves": "bases.pension.bases:SchemeReserveBasis"},
     ),
     Kind(base="bases.own_line:OwnLine", products={}, line="bases.own_line:NamedLine"),
+    Kind(
+        base="products.with_profits.endowment:WithProfitsEndowment",
+        products={"with-profits": "products.with_profits.endowment:WithProfitsEndowment"},
+        line="bases.with_profits.line:WithProfitsLine",
+        reader="products.with_profits.policies:WithProfitsReader",
+        bases={"with-profits": "bases.with_profits.guarantees:WithProfitsBasis"},
+        has_timing=True,
+        owns_fund=True,
+    ),
 )
 
 LINE_BASES = {name: cls for kind in KINDS for name, cls in kind.bases.items()}
@@ -68,3 +81,10 @@ class Product:
     family: ClassVar[Family] = Family(
         "product", {n: cls for x in KINDS for n, cls in x.products.items()}, "products"
     )
+
+
+def kind_of(product: object) -> Kind:
+    for kind in reversed(KINDS):  # A kind may narrow one that is listed before it.
+        if isinstance(product, class_named(kind.base)):
+            return kind
+    raise InputError(f"product: a {type(product).__name__} is not a LifeProduct or an OwnLine.")

@@ -35,6 +35,7 @@ def settings_in(tree, place=""):
         "improvement",
         "monthly",
         "solvency",
+        "with-profits",
     ],
 )
 def test_a_study_keeps_every_setting_and_is_valid(name):

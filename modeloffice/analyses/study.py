@@ -11,6 +11,7 @@ from modeloffice.analyses.projection.run import run
 from modeloffice.analyses.sensitivity.settings import Variation
 from modeloffice.analyses.shared.results import Results
 from modeloffice.analyses.shared.solvency_settings import SolvencySettings
+from modeloffice.analyses.shared.with_profits import WithProfitsSettings
 from modeloffice.errors import SettingError
 from modeloffice.studies import settings as sections
 from modeloffice.studies import study as inputs
@@ -21,11 +22,16 @@ from modeloffice.workers import Workers
 class Settings(sections.Settings):
     optimise: OptimiseSettings = attrs.field(factory=OptimiseSettings)
     solvency: SolvencySettings = attrs.field(factory=SolvencySettings)
+    with_profits: WithProfitsSettings = attrs.field(factory=WithProfitsSettings)
     appraisal: AppraisalSettings | None = None
     sensitivity: tuple[Variation, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
+        if self.with_profits.compare and not any(line.owns_fund for line in self.business):
+            raise SettingError(
+                "with_profits.compare", "the study has no with-profits line. Remove it."
+            )
         given = {"solvency": self.solvency != SolvencySettings()}
         given |= {
             f"optimise.{x}": getattr(self.optimise, x) is not None

@@ -45,6 +45,11 @@ class BalanceSheet:
         return self.assets - self.statutory_reserve
 
     @property
+    def shareholders_funds(self) -> Amount:
+        """The part of that whose growth is the office's profit."""
+        return self.own_funds
+
+    @property
     def cover(self) -> Amount:
         """Own funds over the required margin. NaN when none is required."""
         return ratio(self.own_funds, self.required_margin)

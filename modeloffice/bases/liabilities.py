@@ -46,6 +46,8 @@ class Liabilities:
     late: Mapping[str, Floats] = attrs.field(factory=dict)
     """By kind, the cash flows weighted by how far through the year they fall. That much of them
     misses the year's return. Empty where all fall on the dates."""
+    figures: Mapping[str, Floats] = attrs.field(factory=dict)
+    """Of one line, any paths of its own that a run is to keep."""
 
     @classmethod
     def of(

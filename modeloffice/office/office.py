@@ -115,7 +115,7 @@ class Office(OfficeRules, Investor):
         books, bounds = office.books(scenarios.years), block_bounds(scenarios.count)
         task = partial(_run_block, office, scenarios)
         blocks = as_workers(workers).map(task, bounds, "Projecting")
-        paths: dict[str, Any] = {}
+        paths: dict[Any, Any] = {}
         outcomes, openings = [], []
         for (start, stop), (block, outcome, opening) in zip(bounds, blocks, strict=True):
             for name, values in block.items():
@@ -137,7 +137,12 @@ class Office(OfficeRules, Investor):
             notes.append(Caution(f"{below} Ruin is first tested after one year."))
         return OfficeResults(
             **{name: paths.pop(name) for name in RECORDED},
-            figures=paths,
+            figures={name: x for name, x in paths.items() if isinstance(name, str)},
+            by_line={
+                line: own
+                for line in books
+                if (own := {x[1]: paths[x] for x in paths if x[:1] == (line,)})
+            },
             opening_charges=charges,
             outcomes=whole,
             opening_by_line=pd.DataFrame(
@@ -150,7 +155,7 @@ class Office(OfficeRules, Investor):
 
 def _run_block(
     office: Office, source: ScenarioSource, bounds: tuple[int, int]
-) -> tuple[dict[str, Any], Outcomes, Any]:
+) -> tuple[dict[Any, Any], Outcomes, Any]:
     scenarios = source.block(*bounds)
     by_line = office.liabilities_by_line(scenarios)
     projector = office.projector_of(Liabilities.total(by_line), scenarios)
@@ -158,4 +163,7 @@ def _run_block(
     shares = zip(by_line, projector.requirement.by_line(by_line, first.mix), strict=True)
     opening = [[reserve, line.realistic_reserve[0], margin] for line, (reserve, margin) in shares]
     charges = {name: np.broadcast_to(x, scenarios.count) for name, x in first.sheet.charges.items()}
-    return *record(projector, office.strategy), (np.array(opening), charges)
+    paths, outcomes = record(projector, office.strategy)
+    lines = zip(office.lines_by_name(), by_line, strict=True)
+    own = {(line, name): x for line, each in lines for name, x in each.figures.items()}
+    return {**paths, **own}, outcomes, (np.array(opening), charges)

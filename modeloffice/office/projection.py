@@ -40,6 +40,8 @@ class Year:
     mix: Mix
     """Held for the year ahead. At the horizon, the last one held."""
     dealing_cost: Amount
+    tax: Amount = 0.0
+    """On the year just ended. The sheet's assets are after it."""
 
 
 def year_end(
@@ -88,19 +90,19 @@ class OfficeProjector:
         history = History(sheet, sheet, 0.0, ())
         last = Year(sheet, Proposal(0.0), 0.0, 0.0, NEVER, mix, 0.0)
         yield last
-        invested = sheet.assets + early[0]
+        invested, losses = sheet.assets + early[0], rules.tax.losses
 
         for year in range(1, scenarios.years + 1):
             assets = invested * (1 + return_on(last.mix, scenarios, year))
             assets = assets + late[year - 1] if has_late else assets
-            sheet = self.requirement.sheet(year, assets, last.mix)
+            sheet, tax, losses = self._after_tax(year, assets, last.mix, history, losses)
             at_horizon = year == scenarios.years
             proposal, affordable, dividend, payout, ruin_year = year_end(
                 rules.dividends, ruin_rule, sheet, history, last, reinvestment[year], at_horizon
             )
 
             mix, cost = last.mix, 0.0
-            invested = assets - affordable + early[year]
+            invested = sheet.assets - affordable + early[year]
             if not at_horizon:
                 if type(strategy) not in (FixedMix, FixedMixes):
                     mix = chosen_mix(strategy, self._position(sheet, affordable, last.mix))
@@ -109,8 +111,19 @@ class OfficeProjector:
                     invested = invested - cost
             recent = (*history.real_dividends[-1:], affordable / sheet.price_index)
             history = History(history.opening, sheet, affordable, recent)
-            last = Year(sheet, proposal, dividend, payout, ruin_year, mix, cost)
+            last = Year(sheet, proposal, dividend, payout, ruin_year, mix, cost, tax)
             yield last
+
+    def _after_tax(
+        self, year: int, assets: Amount, mix: Mix, history: History, losses: Amount
+    ) -> tuple[BalanceSheet, Amount, Amount]:
+        """The balance sheet, the year's tax, and the losses carried forward."""
+        sheet = self.requirement.sheet(year, assets, mix)
+        if not self.rules.tax.rate:
+            return sheet, 0.0, losses
+        opening = history.last_year.shareholders_funds - history.last_dividend
+        tax, losses = self.rules.tax.on(sheet.shareholders_funds - opening, losses)
+        return self.requirement.sheet(year, assets - tax, mix), tax, losses
 
     def outcomes(
         self, strategy: Strategy, each_year: Callable[[Year], None] | None = None

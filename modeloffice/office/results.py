@@ -47,7 +47,10 @@ class OfficeResults(YearlyResults):
     """Each line's totals at time 0, to reconcile with the office's own records."""
     notes: tuple[str, ...]
     figures: Mapping[str, Floats] = attrs.field(factory=dict)
-    """The regime's own measures, such as `scr`. A wound-up office keeps its last `cover`."""
+    """The regime's measures, such as `scr`, and any `tax`. A wound-up office keeps its last
+    `cover`."""
+    by_line: Mapping[str, Mapping[str, Floats]] = attrs.field(factory=dict)
+    """The paths of each line that has its own, such as a with-profits fund."""
     opening_charges: Mapping[str, float] = attrs.field(factory=dict)
     """The SCR at time 0, risk by risk. Empty on the 1990s basis."""
 
@@ -182,6 +185,8 @@ def record(projector: OfficeProjector, strategy: Strategy) -> tuple[dict[str, An
         sheet = {name: getattr(year.sheet, name) for name in _SHEET}
         for name, values in {**sheet, **year.sheet.figures, "dividend": year.dividend}.items():
             paths[name][year.sheet.year] = values
+        if projector.rules.tax.rate:
+            paths["tax"][year.sheet.year] = year.tax
         if year.sheet.year == scenarios.years:
             scenarios.refuse(~np.isfinite(paths["assets"]), "the assets are too large to hold")
 

@@ -12,6 +12,7 @@ from modeloffice.bases.realistic import RealisticBasis
 from modeloffice.bases.regime import Regime
 from modeloffice.bases.statutory.basis import StatutoryBasis
 from modeloffice.errors import InputError, SettingError, suggest
+from modeloffice.office.tax import Tax
 
 
 class RuinRule(ABC):
@@ -86,6 +87,7 @@ class OfficeRules:
     statutory: Regime = attrs.field(factory=StatutoryBasis, validator=checks.instance(Regime))
     reinvest_in: str = "equity"
     """The asset at whose return dividends are rolled up to the horizon."""
+    tax: Tax = checks.part(Tax)
 
     def __attrs_post_init__(self) -> None:
         as_ruin_rule(self.on_ruin)

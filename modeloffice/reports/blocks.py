@@ -148,6 +148,12 @@ class Page:
     title: str = ""
     """Its heading, where the name is too short for one."""
 
+    def with_sentences(self, texts: Sequence[str]) -> "Page":
+        """With more paragraphs after those that it opens with."""
+        blocks = list(self.blocks)
+        end = next((n for n, x in enumerate(blocks) if not isinstance(x, Paragraph)), len(blocks))
+        return attrs.evolve(self, blocks=[*blocks[:end], *map(Paragraph, texts), *blocks[end:]])
+
 
 @attrs.frozen
 class Report:

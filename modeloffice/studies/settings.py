@@ -65,7 +65,7 @@ class Settings:
 
     def _check_without_a_list(self) -> None:
         for number, line in enumerate(self.business):
-            if line.fund_assets:
+            if line.fund_rows:
                 problem = "it chooses rows of an asset list. Name one as assets.file."
                 raise SettingError(f"business.{number}.fund_assets", problem)
         place = "".join(self.subjects)

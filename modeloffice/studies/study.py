@@ -9,9 +9,9 @@ from typing import Any, Self, TypeVar, cast
 import attrs
 
 from modeloffice.bases.liabilities import BusinessLine
-from modeloffice.errors import InputError, at, together
+from modeloffice.errors import InputError, SettingError, at, together
 from modeloffice.investment.assets.classes import BondClasses
-from modeloffice.investment.assets.holdings import BondClass
+from modeloffice.investment.assets.holdings import BondClass, Holdings
 from modeloffice.investment.investor import Investor
 from modeloffice.library import library_folder
 from modeloffice.lives.mortality import Mortality
@@ -222,14 +222,23 @@ class Study:
         if isinstance(settings.in_force, Path):
             sharers = self.settings.sharing_with(number)
             rows = self._extract(*sharers).rows[sharers.index(number)]
-        allocation = settings.fund_assets and self.allocation()
+        allocation = self.allocation() if settings.fund_rows else None
         market = self.todays_market() if settings.is_priced_on_curves else None
         with at(key):  # The rows and the market are kept, so their ids stay their own.
-            fund = allocation.of_line(number).mix if allocation else None
-            line = partial(settings.line, rows, fund, self.settings.timing, market)
-            return self.built_once(
-                (key, "timing"), line, f"line of {id(rows)} in {fund} on {id(market)}"
+            fund = allocation.of_line(number) if allocation else None
+            has_bonds = allocation and settings.owns_fund
+            bonds = (
+                self._held(self._priced(fund, f"line {number}"))
+                if fund and has_bonds
+                else BondClasses()
             )
+            line = partial(settings.line, rows, fund, bonds, self.settings.timing, market)
+            what = f"line of {id(rows)} in {fund and fund.mix} on {id(market)}"
+            if has_bonds:
+                return self.built_once(
+                    (key, "timing", *ECONOMY), line, f"{what} with {id(allocation)}"
+                )
+            return self.built_once((key, "timing"), line, what)
 
     def extracts(self) -> list[Extract]:
         """Each file of policies or members, as its lines read it."""
@@ -259,39 +268,50 @@ class Study:
         settings, assets = self.settings, self.settings.assets
         if not (assets and assets.file):
             return None
-        funds = {n: x.fund_assets for n, x in enumerate(settings.business) if x.fund_assets}
+        funds = {n: x.fund_rows for n, x in enumerate(settings.business) if x.fund_rows}
 
         def read() -> Allocation:
-            return assets.allocated(
-                assets.table(settings.date_order), funds, settings.valuation_date
-            )
+            table = assets.table(settings.date_order)
+            allocation = assets.allocated(table, funds, settings.valuation_date)
+            for group in allocation.sharers():
+                if group[1:] and any(settings.business[n].owns_fund for n in group):
+                    problem = "a with-profits fund is one line's. Give that line all its policies."
+                    raise SettingError(f"business.{group[1]}.fund_assets", problem)
+            return allocation
 
         return self.built_once(("assets", "valuation_date", "date_order"), read, repr(funds))
 
     def bond_classes(self) -> Mapping[str, BondClass]:
         """Those of the investor's own rows, on the market's curves or else the scenarios' first."""
-        if not (allocation := self.allocation()):
-            return {}
+        allocation = self.allocation()
+        return self._priced(allocation.own, "own") if allocation else {}
 
+    def _priced(self, holdings: Holdings, whose: str) -> Mapping[str, BondClass]:
         def curve_of(link: str) -> Curve:
             if market := self.opening_market():
                 return market.nominal if link == "fixed" else market.real
             return opening_curve(self.scenarios(), link)
 
-        priced = partial(allocation.own.bond_classes, curve_of)
-        return self.built_once(ECONOMY, priced, f"bonds of {id(allocation)}")
+        priced = partial(holdings.bond_classes, curve_of)
+        return self.built_once(ECONOMY, priced, f"{whose} bonds of {id(self.allocation())}")
+
+    @staticmethod
+    def _held(classes: Mapping[str, BondClass], matching: bool = False) -> BondClasses:
+        profiles = {asset: held.profile for asset, held in classes.items()}
+        bonds = {asset: held.listed for asset, held in classes.items()}
+        return BondClasses(profiles, matching=matching, listed=bonds)
 
     def bonds(self) -> BondClasses:
         assets = self.settings.assets
-        profiles = {asset: held.profile for asset, held in self.bond_classes().items()}
-        bonds = {asset: held.listed for asset, held in self.bond_classes().items()}
-        return BondClasses(
-            profiles, matching=bool(assets and assets.bonds == "matching"), listed=bonds
-        )
+        return self._held(self.bond_classes(), bool(assets and assets.bonds == "matching"))
 
     def units(self) -> dict[int, float]:
         """The value at time 0 of those of each line that has `fund_assets`, by its number."""
-        linked = (n for n, line in enumerate(self.settings.business) if line.fund_assets)
+        linked = (
+            n
+            for n, line in enumerate(self.settings.business)
+            if line.fund_rows and not line.owns_fund
+        )
         return {number: cast(Any, self.line(number)).opening_fund for number in linked}
 
     def asset_notes(self) -> Iterator[str]:
@@ -307,8 +327,12 @@ class Study:
             yield Caution(f"[{settings.subject}] sets the opening assets, in place of the {held}.")
         elif settings.assets.scale != 1:
             yield Caution(f"The opening assets are {settings.assets.scale:g} times the {held}.")
-        for bonds in self.bond_classes().values():
-            yield from bonds.notes()
+        funds = (n for n, line in enumerate(settings.business) if line.fund_rows and line.owns_fund)
+        for classes in (
+            self.bond_classes(),
+            *(self._priced(allocation.of_line(n), f"line {n}") for n in funds),
+        ):
+            yield from (note for bonds in classes.values() for note in bonds.notes())
 
     def investor(self) -> Investor:
         """The office, scheme or fund that the study projects."""

@@ -36,9 +36,10 @@ def test_a_monthly_line_for_each_code_whose_rows_keep_their_own_terms(draft):
     assert set(lines["P50"].in_force.annual_fee) == {0.01, 0.0125}
     assert (products["P50"].death_benefit, products["P50"].term) == (1.01, "life")
     term, savings, whole_life = (products[code] for code in ("P20", "P30", "P40"))
-    assert (term.maturity_benefit, savings.maturity_benefit, whole_life.term) == (0, 1, "life")
+    assert (term.maturity_benefit, whole_life.term) == (0, "life")
+    assert isinstance(savings, mo.WithProfitsEndowment)
     assert all(x.lapses for x in (term, savings, whole_life))
-    assert savings.surrender_value.paid_up and not term.surrender_value.paid_up
+    assert whole_life.surrender_value.paid_up and not term.surrender_value.paid_up
     assert term.mortality.table_for(female=True, smoker=True).name == "TFS00"
     # 14.50 × 12 × 25 / 200,000 and 610 × 20 / 150,000 have a median of 5%.
     assert "term assurances, as their premiums over the term come to about 5%" in draft.lines["P20"]
@@ -71,12 +72,8 @@ def test_it_runs_at_once_and_page_one_says_what_it_lacks(cli):
         1.75 * max(opening["scr"], opening["mcr"]), rel=0.005
     )
     draft, *others = summary["cautions"]
-    (unmodelled,), (spouses,) = (
-        [x for x in others if word in x] for word in ("modelled", "spouse")
-    )
-    assert "placeholders" in draft and "leave them out: bonuses (" in unmodelled
-    assert "no spouse's age" in spouses
-    assert ";" not in unmodelled and "bonuses" in ran.out
+    assert "placeholders" in draft and "no spouse's age" in " ".join(others)
+    assert "not modelled" not in " ".join(others) and "is ring-fenced" in " ".join(ran.out.split())
     assert "placeholders" not in cli("check", "office/study.toml", "--set", "draft=false").out
 
 

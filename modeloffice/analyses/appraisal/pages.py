@@ -27,9 +27,10 @@ def appraisal_pages(
     deflated: DeflatorValues | None,
     band: CapitalBand | None,
     currency: str,
+    tax: float = 0.0,
 ) -> list[Page]:
     return [
-        Page("Summary", list(_summary(list(lines.values()), deflated, currency))),
+        Page("Summary", list(_summary(list(lines.values()), deflated, currency, tax))),
         Page("Values", [_values(lines, deflated)], "What makes up the value"),
         Page("Bases", [_bases(lines)], "One allowance for risk, stated three ways"),
         *method_pages(lines),
@@ -39,12 +40,13 @@ def appraisal_pages(
 
 
 def _summary(
-    lines: list[LineAppraisal], deflated: DeflatorValues | None, currency: str
+    lines: list[LineAppraisal], deflated: DeflatorValues | None, currency: str, tax: float
 ) -> Iterator[Block]:
     values = [sum(line.value(method) for line in lines) for method in METHODS]
     plain, rate = sum(line.value_before_risk for line in lines), implied_rate(lines)
     guarantees = sum(line.guarantee_cost for line in lines)
     risk = plain - guarantees - values[0]
+    values = [value - tax for value in values]
     text = (
         f"The business in force is worth {money(values[0], currency)} to shareholders. "
         f"Its expected profits are worth {money(plain, currency)} today, and the allowance for "
@@ -52,12 +54,18 @@ def _summary(
     )
     if guarantees:
         text += f" Guarantees to policyholders cost {money(guarantees, currency)}."
+    if tax:
+        text += (
+            f" Tax takes {money(tax, currency)}: the other sheets, and any market value, "
+            "are before it."
+        )
     if not math.isnan(rate):
         text += f" A buyer who paid that value could expect to earn {rate:.1%} a year."
     yield Paragraph(text)
     yield Paragraph(
         "The three methods state the same allowance for risk in different ways, so they agree. "
-        "The value leaves out future new business, the office's free assets and tax."
+        "The value leaves out future new business"
+        + (" and the office's free assets." if tax else ", the office's free assets and tax.")
     )
     figures = [Figure(*pair, "money") for pair in zip(_METHOD_LABELS, values, strict=True)]
     if deflated:

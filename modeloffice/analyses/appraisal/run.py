@@ -1,5 +1,6 @@
 """Appraising a study's business in force."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from modeloffice.analyses.appraisal.line_value import (
     LineAppraisal,
     deflator_values,
     implied_rate,
+    total_profits,
 )
 from modeloffice.analyses.appraisal.pages import appraisal_pages
 from modeloffice.analyses.appraisal.rates import Rates
@@ -50,8 +52,24 @@ class Appraisal(Results):
         return self._notes
 
     def value(self, method: str = "risk_discount") -> float:
-        """All the lines together, after the cost of guarantees."""
-        return sum(line.value(method) for line in self.lines.values())
+        """All the lines together, after the cost of guarantees and any tax."""
+        return sum(line.value(method) for line in self.lines.values()) - self.tax
+
+    @property
+    def tax(self) -> float:
+        """The office's, on the expected profits of all the lines, at the rate that they imply."""
+        settings = self.study.settings
+        own = settings.given("appraisal") or AppraisalSettings()
+        if not (settings.office and settings.office.tax.rate and own.net_of_tax):
+            return 0.0
+        rate, value, losses = self.implied_rate, 0.0, settings.office.tax.losses
+        rate = (
+            next(iter(self.lines.values())).basis.best.risk_free_rate if math.isnan(rate) else rate
+        )
+        for year, profit in enumerate(total_profits(list(self.lines.values()))):
+            tax, losses = settings.office.tax.on(profit, losses)
+            value += tax / (1 + rate) ** year
+        return float(value)
 
     @property
     def implied_rate(self) -> float:
@@ -79,6 +97,8 @@ class Appraisal(Results):
             for each, estimate in zip([figures, *by_line.values()], estimates, strict=True):
                 each["deflator_value"] = estimate.value
                 each["deflator_value_se"] = estimate.standard_error
+        if tax := self.tax:
+            figures |= {"tax": tax, "appraised_value": {name: self.value(name) for name in METHODS}}
         if band := self.capital_band:
             figures["capital_band"] = {name: getattr(band, name) for name in _BAND}
         return {**figures, "lines": by_line}
@@ -101,7 +121,7 @@ class Appraisal(Results):
 
     def pages(self) -> list[Page]:
         currency = self.study.settings.report.currency
-        return appraisal_pages(self.lines, self.deflated, self.capital_band, currency)
+        return appraisal_pages(self.lines, self.deflated, self.capital_band, currency, self.tax)
 
 
 def _figures(lines: list[LineAppraisal]) -> dict[str, Any]:

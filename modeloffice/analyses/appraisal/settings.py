@@ -28,6 +28,8 @@ class AppraisalSettings:
     """Of salaries, for a pension scheme."""
     risk_free_rate: float | None = attrs.field(default=None, validator=checks.interest)
     """By default, the opening yield on gilts."""
+    net_of_tax: bool = True
+    """Whether to take off the office's tax, where it has any."""
     risk_discount: RiskDiscount | None = None
     cost_of_capital: CostOfCapital | None = None
     risk_neutral: RiskNeutral | None = None

@@ -15,6 +15,7 @@ import numpy as np
 from modeloffice.analyses.checking import check
 from modeloffice.analyses.drafting.assets import DraftAssets
 from modeloffice.analyses.drafting.columns import ANY_POLICY, date_order
+from modeloffice.analyses.drafting.kinds import WITH_PROFITS
 from modeloffice.analyses.drafting.lines import DraftLine, draft_lines
 from modeloffice.analyses.drafting.text import comment, filled, line_text, where_text
 from modeloffice.analyses.study import Study, load_study
@@ -99,8 +100,11 @@ def draft_study(
             invested=invested,
             risk_tolerance=_rounded(2 * (held.value if held else size.assets)),
         )
-        fund = held.for_linked_lines if held else ""
-        return study + "".join(line_text(x, x.kind, file, fund) for x in lines if x.kind)
+        return study + "".join(
+            line_text(x, x.kind, file, held.for_line(x.kind) if held else "")
+            for x in lines
+            if x.kind
+        )
 
     def in_full(path: Path) -> str:
         return path.absolute().as_posix()
@@ -111,7 +115,8 @@ def draft_study(
         size = _size(trial)
     except InputError as error:
         faults = str(error)
-    held = DraftAssets.of(Path(assets), date, size.units) if assets else None
+    with_profits = sum(bool(x.kind and x.kind.name == WITH_PROFITS) for x in lines)
+    held = DraftAssets.of(Path(assets), date, size.units, with_profits) if assets else None
     if held and not faults:
         try:
             check(_with_assets(trial, tomllib.loads(text(in_full, size, held))))

@@ -21,6 +21,7 @@ _SAVINGS_SHARE = 0.4
 """The share of its sum assured that an endowment's premiums add up to, at the least."""
 _TERM_CODE = re.compile(r"(?i)term|^(l|d|m)?ta(?![a-z])|^trm|protect")
 _DECREASING_CODE = re.compile(r"(?i)decreas|^(dta|mpa|mta)(?![a-z])|mortgage.?protect")
+WITH_PROFITS = "with-profits-endowment"
 _WITH_PROFITS = frozenset(("bonus", "share"))
 
 
@@ -116,6 +117,11 @@ def kind_of(rows: Rows, code: str) -> Kind | None:
             )
         stand_in = ". With no age or term, they stand in as long PEPs" * for_life
         return Kind("unit-linked", benefit, f"unit-linked plans, as they have {header}{stand_in}")
+    for column in rows.table.raw_columns():
+        if column.words & _WITH_PROFITS and column.is_numeric and _most(column.numbers > 0):
+            return Kind(
+                WITH_PROFITS, benefit, f"with-profits policies, as they have {column.header}"
+            )
     if for_life:
         why = f"whole-of-life assurances, as they have {header} and no term"
         return Kind("whole-of-life", benefit, why)
@@ -129,9 +135,6 @@ def _term_or_endowment(rows: Rows, code: str, term: Floats) -> Kind:
         noun = "endowments" if is_endowment else "term assurances"
         return Kind("endowment" if is_endowment else "term-assurance", "sum_assured", noun + why)
 
-    for column in rows.table.raw_columns():
-        if column.words & _WITH_PROFITS and column.is_numeric and _most(column.filled):
-            return kind(True, f", as they have {column.header}. They run as non-profit")
     premiums = payments.yearly_payments(rows.table, "premium", np.nan)
     paid = np.where(payments.is_single(rows.table), premiums, premiums * term)
     sums = rows.table.numbers("sum_assured", np.nan)

@@ -7,15 +7,15 @@ from string import Template
 import attrs
 import numpy as np
 
+from modeloffice import kinds
 from modeloffice.analyses.drafting.columns import ColumnPlan, plan_for
 from modeloffice.analyses.drafting.kinds import Kind, Rows
 from modeloffice.analyses.drafting.lines import DraftLine
-from modeloffice.library import library_folder
+from modeloffice.library import class_named, library_folder
 from modeloffice.limits import MAX_AGE
 from modeloffice.lives.sources.soa import soa_table
-from modeloffice.products.life.reader import PolicyReader
 from modeloffice.products.reading import codes
-from modeloffice.products.unit_linked.reader import PEPReader, multiple_of_units
+from modeloffice.products.unit_linked.reader import multiple_of_units
 from modeloffice.studies.definitions.building import load_product
 from modeloffice.studies.definitions.toml import as_toml
 from modeloffice.tables.extracts.file_options import FileOptions
@@ -64,8 +64,8 @@ def where_text(where: Mapping[str, object]) -> str:
 
 def line_text(line: DraftLine, kind: Kind, file: Mapping[str, str], fund_assets: str = "") -> str:
     """`file` holds the line's `in_force`, and its `sheet` if it needs one."""
-    read_as = PEPReader if kind.benefit == "fund_value" else PolicyReader
-    reader = read_as.of(load_product(kind.product), FileOptions())
+    product = load_product(kind.product)
+    reader = class_named(kinds.kind_of(product).reader or "").of(product, FileOptions())
     plan = plan_for(line.rows.table, reader.columns, kind.benefit, list(line.where))
     text = f"\n\n{comment(f'{len(line.rows.table):,} rows look like {kind.why}.')}[[business]]\n"
     text += "".join(f"{x} = {as_toml(y)}\n" for x, y in {"name": line.name, **file}.items())
@@ -85,7 +85,7 @@ def line_text(line: DraftLine, kind: Kind, file: Mapping[str, str], fund_assets:
     def remark(words: str, *names: str) -> str:
         return "for rows that have none" if plan.columns.keys() & set(names) else words
 
-    text += (fund_assets if kind.benefit == "fund_value" else "\n") + filled(
+    text += (fund_assets if kind.benefit == "fund_value" else fund_assets + "\n") + filled(
         kind.name,
         term=as_toml(term),
         on_increases=remark(

@@ -22,11 +22,18 @@ from modeloffice.analyses.explanation.office.solvency import (
 )
 from modeloffice.analyses.explanation.office.surplus import analyse_surplus
 from modeloffice.analyses.explanation.office.trace import Trace
+from modeloffice.analyses.explanation.office.with_profits import (
+    fund_frames,
+    fund_pages,
+    policy_frame,
+    policy_pages_of,
+)
 from modeloffice.analyses.explanation.pension.pages import scheme_scenario_pages
 from modeloffice.analyses.explanation.pension.trace import PensionTrace
 from modeloffice.analyses.shared.results import Results
 from modeloffice.arrays import Floats
 from modeloffice.bases.opening import Opening
+from modeloffice.bases.with_profits.line import WithProfitsLine
 from modeloffice.errors import InputError
 from modeloffice.investment.fund import Fund
 from modeloffice.investment.outcomes import Outcomes
@@ -158,18 +165,22 @@ def _office(office: Office, chosen: _Chosen) -> _Told:
         pages = solvency_scenario_pages(trace, basis, frames, chosen.pays("shareholders"))
     else:
         pages = scenario_pages(trace, frames, chosen.pays("shareholders"))
-    return _Told(frames, pages, _notes(trace))
+    funds = fund_frames(trace)
+    return _Told(frames | funds, [*pages[:-1], *fund_pages(funds), pages[-1]], _notes(trace))
 
 
 def _policy(policy: str, alone: Any, study: Study, office: Office, chosen: _Chosen) -> _Told:
     trace = Trace(chosen.block, chosen.position, office)
+    subject = "A standard policy written at time 0" if alone[1] else f"Policy {policy}"
+    opening = f"{subject}, of the line {alone[0].name}, in scenario {chosen.label}."
+    options = ("--policy", policy, "--line", alone[0].name)
+    if isinstance(alone[0], WithProfitsLine):
+        frame = policy_frame(trace, *alone)
+        return _Told({"policy": frame}, policy_pages_of(frame, opening), _notes(trace), options)
     traced = PolicyTrace(trace, *alone)
     tables = {"policy": traced.values, "decrements": traced.decrements()}
     frames = {name: frame for name, frame in tables.items() if frame is not None}
-    subject = "A standard policy written at time 0" if alone[1] else f"Policy {policy}"
-    opening = f"{subject}, of the line {traced.line.name}, in scenario {chosen.label}."
     opening += policy_terms(traced, chosen.currency)
-    options = ("--policy", policy, "--line", traced.line.name)
     today = _today(study, traced) if study.settings.timing == "monthly" else None
     if not (today and (months := months_table(traced, today))):
         return _Told(frames, policy_pages(traced, frames, opening), _notes(trace), options)

@@ -133,6 +133,8 @@ def _settings(tree: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...
             yield from _settings(branch, (*path, str(key)))
     elif isinstance(tree, list | tuple) and any(isinstance(x, dict | list) for x in tree):
         yield from _settings(dict(enumerate(tree)), path)
+    elif isinstance(tree, list | tuple) and len(tree) == 1:
+        yield from _settings(tree[0], path)
     elif isinstance(tree, list | tuple):
         yield path, ", ".join(map(as_text, tree)) or "none"
     elif isinstance(tree, int) and abs(tree) >= 10**15:  # Excel would round a long seed.

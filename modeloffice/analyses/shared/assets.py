@@ -16,11 +16,13 @@ def asset_summary(study: Study) -> dict[str, Any]:
     if not (allocation := study.allocation()):
         return {}
     whole, own = allocation.whole, allocation.own
-    linked = sum(allocation.of_line(group[0]).value for group in allocation.sharers())
+    funds = {x[0]: allocation.of_line(x[0]).value for x in allocation.sharers()}
+    ring_fenced = sum(x for n, x in funds.items() if study.settings.business[n].owns_fund)
     summary = {
         "total": whole.value,
         "own": own.value,
-        "linked_funds": linked,
+        "linked_funds": sum(funds.values()) - ring_fenced,
+        **({"with_profits_funds": ring_fenced} if ring_fenced else {}),
         "left_out": allocation.left_out.value,
         "own_by_class": own.by_class,
         "by_fund": {name: fund.by_class for name, fund in _by_fund(whole).items()},
@@ -83,7 +85,8 @@ def _by_fund_and_class(study: Study) -> Table:
     for group in allocation.sharers():
         lines = listed(business[n].name or f"business.{n}" for n in group)
         parts[f"The fund of {lines}"] = allocation.of_line(group[0])
-        note += f" The units of {lines} are worth {sum(units[n] for n in group):,.0f}."
+        if group[0] in units:
+            note += f" The units of {lines} are worth {sum(units[n] for n in group):,.0f}."
     if len(allocation.left_out.frame):
         parts["Left out"] = allocation.left_out
     assets = list(allocation.whole.by_class)

@@ -55,7 +55,8 @@ def assumptions(study: Study, command: str) -> dict[str, Any]:
             return list(map(named, tree))
         return file_name(tree, study.folder) if isinstance(tree, Path) else tree
 
-    unused = () if study.settings.solvency_basis else ("solvency",)
+    unused = ["solvency"] * (not study.settings.solvency_basis)
+    unused += ["with_profits"] * (not study.settings.given("with_profits").compare)
     used = (x for x in study.tree if _READ_ONLY_BY.get(x, command) == command and x not in unused)
     return {key: named(study.tree[key]) for key in used}
 

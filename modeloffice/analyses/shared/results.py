@@ -27,7 +27,7 @@ from modeloffice.analyses.shared.record import (
 from modeloffice.analyses.shared.scenario_pages import scenarios_page
 from modeloffice.errors import InputError
 from modeloffice.notes import cautions, ranked
-from modeloffice.reports.blocks import Chart, Page, Paragraph, Report
+from modeloffice.reports.blocks import Chart, Page, Report
 from modeloffice.reports.printable import printable
 from modeloffice.reports.terminal import print_report
 from modeloffice.scenarios.paths import ScenarioSource
@@ -202,10 +202,7 @@ class Results(ABC):
         subtitle = " · ".join(filter(None, parts))
         first, *others = self.pages()
         if basis := " ".join(self._basis()):
-            blocks = list(first.blocks)
-            opening = next((n for n, x in enumerate(blocks) if not isinstance(x, Paragraph)), None)
-            blocks.insert(len(blocks) if opening is None else opening, Paragraph(basis))
-            first = attrs.evolve(first, blocks=blocks)
+            first = first.with_sentences([basis])
         return Report(settings.title, subtitle, [first, *others], self.warnings, look.currency)
 
     @cached_property

@@ -25,6 +25,7 @@ RISKS = {
     "life.catastrophe": "Catastrophe",
     "default": "Counterparty default",
     "operational": "Operational risk",
+    "ring_fenced.total": "With-profits fund",
 }
 _WAYS = {
     "market.interest": {"market.interest_down": "a fall", "market.interest_up": "a rise"},
@@ -64,10 +65,16 @@ class OpeningSolvency:
     charges: Mapping[str, float]
     by_line: pd.DataFrame
     """As a run's `opening_by_line`."""
+    funds: Mapping[str, Mapping[str, float]] = attrs.field(factory=dict)
+    """The figures of each line that is a ring-fenced fund."""
 
     def headline(self) -> dict[str, Any]:
         names = ("assets", "best_estimate", "risk_margin", "own_funds", "mcr", "cover", "units")
-        return {name: self.figures[name] for name in names} | {"scr": nested(self.charges)}
+        figures = {name: self.figures[name] for name in names}
+        if self.funds:
+            figures["assets"] += self.figures["ring_fenced_assets"]
+            figures["restriction"] = self.figures["restriction"]
+        return figures | {"scr": nested(self.charges)}
 
     def notes(self) -> Iterator[str]:
         own_funds, scr, mcr = (self.figures[name] for name in ("own_funds", "scr", "mcr"))
@@ -126,17 +133,22 @@ class OpeningSolvency:
     def _balance_sheet(self) -> Table:
         figures, units = self.figures, self.figures["units"]
         reserves = figures["best_estimate"] + figures["risk_margin"] + units
+        others = {
+            "Assets of with-profits funds": figures.get("ring_fenced_assets", 0.0),
+            "Assets that back units": units,
+        }
+        parts = [(label, amount) for label, amount in others.items() if amount]
+        restriction = (
+            [("Less the estate that does not count", -figures["restriction"])] if self.funds else []
+        )
         rows = [
-            *(
-                [("The office's own assets", figures["assets"]), ("Assets that back units", units)]
-                if units
-                else []
-            ),
-            ("Assets", figures["assets"] + units),
+            *([("The office's own assets", figures["assets"]), *parts] if parts else []),
+            ("Assets", figures["assets"] + sum(others.values())),
             *([("Units", units)] if units else []),
             ("Best estimate" + ", beyond the units" * bool(units), figures["best_estimate"]),
             ("Risk margin", figures["risk_margin"]),
             ("Technical provisions", reserves),
+            *restriction,
             ("Own funds", figures["own_funds"]),
             ("Solvency capital requirement (SCR)", figures["scr"]),
             ("Own funds above the SCR", figures["own_funds"] - figures["scr"]),
@@ -150,6 +162,7 @@ class OpeningSolvency:
             if label in ("Assets", "Technical provisions", "Own funds")
         ]
         note = "The best estimate is net of reinsurance, and includes what is due on the day."
+        note += " An estate counts only up to its own fund's notional SCR." * bool(self.funds)
         frame = pd.DataFrame(rows, columns=["", "Amount"], dtype=object)
         return Table(
             "The whole office", frame, note=note, row_formats=formats, bold_rows=[*bold, -1]
@@ -160,12 +173,15 @@ class OpeningSolvency:
         frame = pd.DataFrame(
             {"Best estimate": best, "Risk margin": lines["statutory_reserve"] - best}
         )
+        for name, fund in self.funds.items():
+            frame.loc[name] = [fund["best_estimate"], fund["risk_margin"]]
         frame = pd.concat([frame, frame.sum().to_frame("Total").T]).astype(object)
         frame["Life and operational SCR, alone"] = pd.Series(
             [*lines["required_margin"], None], frame.index, object
         )
         formats: dict[str, Format] = dict.fromkeys(frame.columns, "money")
         note = "The risk margin is shared in proportion to what each line's would be alone."
+        note += " A with-profits fund shows its own, and its whole notional SCR." * bool(self.funds)
         return Table(
             "By line of business",
             frame.rename_axis("Line").reset_index(),
@@ -194,7 +210,16 @@ class OpeningSolvency:
             "basic",
             "Basic SCR",
         )
-        rows += [(RISKS["operational"], charges["operational"]), ("SCR", charges["total"])]
+        rows.append((RISKS["operational"], charges["operational"]))
+        if "ring_fenced.total" in charges:
+            rows += [
+                ("With-profits: basic SCR, gross", charges["ring_fenced.basic"]),
+                ("With-profits: operational risk", charges["ring_fenced.operational"]),
+                ("Less the loss that bonuses absorb", -charges["ring_fenced.absorbed"]),
+                ("With-profits: notional SCR", charges["ring_fenced.total"]),
+            ]
+            bold.append(len(rows) - 1)
+        rows.append(("SCR", charges["total"]))
         frame = pd.DataFrame(rows, columns=["Risk", "Charge"])
         note = "Each charge is the loss of own funds under the standard formula's stress."
         return Table("", frame, {"Charge": "money"}, note, bold_rows=[*bold, -1])

@@ -10,15 +10,18 @@ import pandas as pd
 
 from modeloffice.analyses.shared.results import Results
 from modeloffice.analyses.shared.solvency import OpeningSolvency
+from modeloffice.analyses.shared.with_profits import funds_among, totalled
 from modeloffice.analyses.shared.wording import at_the_start
 from modeloffice.analyses.study import Study
 from modeloffice.analyses.valuation.pages import Headline, solvency_pages, valuation_pages
 from modeloffice.analyses.valuation.solvency import Today, stresses_of
+from modeloffice.analyses.valuation.with_profits import OpeningFund
 from modeloffice.bases.liabilities import BusinessLine, Valuation, by_name
 from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.bases.policy_line import PolicyLine
 from modeloffice.bases.realistic import RealisticBasis
 from modeloffice.bases.statutory.basis import StatutoryBasis
+from modeloffice.bases.with_profits.line import OPENING_FIGURES
 from modeloffice.errors import InputError
 from modeloffice.notes import Caution
 from modeloffice.products.assumptions import Reinsurance
@@ -42,6 +45,8 @@ class OpeningValuation(Results):
     """On a solvency basis, the balance sheet and the SCR by risk."""
     stresses: pd.DataFrame | None = None
     """And its figures just after each instant stress."""
+    funds: tuple[OpeningFund, ...] = attrs.field(default=(), kw_only=True)
+    """Those that are with-profits."""
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -99,6 +104,8 @@ class OpeningValuation(Results):
         solvency = self.solvency.headline() if self.solvency else {}
         if self.stresses is not None:
             solvency["stresses"] = self.stresses.iloc[1:].to_dict("records")
+        if funds := {fund.name: fund.headline() for fund in self.funds}:
+            solvency["with_profits"] = totalled(funds, OPENING_FIGURES)
         return {
             **solvency,
             _BEST: self.best_estimate,
@@ -112,6 +119,15 @@ class OpeningValuation(Results):
         return {"policy_values": self.policy_values, "cash_flows": self.cash_flows, **stresses}
 
     def pages(self) -> list[Page]:
+        first, *pages = self._office_pages()
+        currency, many = self.study.settings.report.currency, len(self.funds) > 1
+        own = [
+            fund.page(currency, f" {number}" * many) for number, fund in enumerate(self.funds, 1)
+        ]
+        first = first.with_sentences([fund.in_words(currency) for fund in self.funds])
+        return [first, *pages[:-1], *own, pages[-1]]
+
+    def _office_pages(self) -> list[Page]:
         settings = self.study.settings
         units = sum(getattr(line, "opening_fund", 0.0) for line in self.study.lines())
         opening = Headline(self.by_line, units, self.reinsured, settings.valuation_date)
@@ -175,12 +191,16 @@ def value(study: Study) -> OpeningValuation:
             '"stationary", '
             "or to a policy file."
         )
-    if not today:
-        return OpeningValuation(study, values, reinsured, summary, tuple(notes))
+    solvency = stresses = None
     with one_blas_thread.held():
-        stresses, notes = today.after_each(stresses_of(study)), [*today.notes, *notes]
+        held = {name: line for name, line in funds_among(lines).items() if line.in_force != "none"}
+        funds = tuple(OpeningFund.of(name, line, opening, study) for name, line in held.items())
+        notes += [note for fund in funds for note in fund.notes]
+        if today:
+            solvency, stresses = today.solvency, today.after_each(stresses_of(study))
+            notes = [*today.notes, *notes]
     return OpeningValuation(
-        study, values, reinsured, summary, tuple(notes), today.solvency, stresses
+        study, values, reinsured, summary, tuple(notes), solvency, stresses, funds=funds
     )
 
 

@@ -1,7 +1,7 @@
 """The solvency balance sheet at time 0, and just after each instant stress."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -18,8 +18,10 @@ from modeloffice.bases.opening import Opening
 from modeloffice.bases.solvency.basis import SolvencyBasis
 from modeloffice.bases.solvency.requirement import SolvencyRequirement
 from modeloffice.bases.solvency.stressing import RateChange, Shift
+from modeloffice.bases.unit_linked.line import PEPLine
 from modeloffice.errors import at
 from modeloffice.investment.assets.bonds import ListedBonds
+from modeloffice.investment.assets.classes import BondClasses
 from modeloffice.limits import MAX_AGE
 from modeloffice.notes import cautions
 from modeloffice.office.office import Office
@@ -122,8 +124,14 @@ class Today:
         ]
         by_line = pd.DataFrame(rows, list(self.office.lines_by_name()), OPENING_COLUMNS)
         figures = {name: _one(x) for name, x in {"assets": sheet.assets, **sheet.figures}.items()}
+        lines = zip(by_line.index, self.lines, strict=True)
+        funds = {
+            line: {name: _one(x) for name, x in each.figures.items()}
+            for line, each in lines
+            if each.figures
+        }
         return OpeningSolvency(
-            figures, {name: _one(x) for name, x in sheet.charges.items()}, by_line
+            figures, {name: _one(x) for name, x in sheet.charges.items()}, by_line, funds
         )
 
     @property
@@ -150,36 +158,64 @@ class Today:
 
     def _after(self, stress: InstantStress) -> BalanceSheet:
         """The assets are not rebalanced, and everything is valued and stressed afresh."""
-        office, market = self.office, _moved(cast(Market, self.office.market), stress)
-        bonds = {
-            asset: _repriced(held, _curve(market, asset), stress.spreads * (asset == CORPORATE))
-            for asset, held in office.bonds.listed.items()
+        office, moved = self.office, _Repricing(self, stress)
+        funds = {
+            asset
+            for line in office.lines
+            if isinstance(line, PEPLine)
+            for asset, x in line.product.fund.items()
+            if x
         }
-        funds = {asset for line in office.lines for asset in _fund_of(line)}
-        in_funds = {x: self._price(x, stress, market, self.scenarios) for x in funds}
-        prices = {x: self._price(x, stress, market, self.projector.scenarios) for x in self.mix}
-        prices |= {
-            x: bonds[x].values().sum() / office.bonds.listed[x].values().sum() for x in bonds
-        }
-        held = {asset: share * prices[asset] for asset, share in self.mix.items()}
         rates = RateChange(deaths=stress.mortality_factor, lapses=stress.lapse_factor)
-        basis = self.basis.shifted(
-            Shift(rates=rates, expenses=stress.expense_factor, prices=in_funds)
-        )
+        in_funds = {asset: moved.price(BondClasses(), asset) for asset in funds}
+        shift = Shift(rates=rates, expenses=stress.expense_factor, prices=in_funds, repricing=moved)
+        held = {
+            asset: share * moved.price(office.bonds, asset) for asset, share in self.mix.items()
+        }
         office = attrs.evolve(
-            office, statutory=basis, bonds=attrs.evolve(office.bonds, listed=bonds)
+            office, statutory=self.basis.shifted(shift), bonds=moved.bonds(office.bonds)
         )
         credit, growth = self.scenarios.credit, sum(held.values())
         wider = credit and attrs.evolve(credit, spread=credit.spread + stress.spreads)
-        after = Today(office, attrs.evolve(self.scenarios, credit=wider), self.horizon).on(market)
+        after = Today(office, attrs.evolve(self.scenarios, credit=wider), self.horizon).on(
+            moved.market
+        )
         mix = {asset: share / growth for asset, share in held.items()}
         return after.projector.requirement.sheet(0, self.sheet.assets * growth, mix)
 
-    def _price(
-        self, asset: str, stress: InstantStress, market: Market, scenarios: Scenarios
-    ) -> float:
-        """What the stress multiplies an asset's value by, on its profile if it is a bond."""
-        risks = self.basis.asset_risks(scenarios)
+
+@attrs.frozen(eq=False, slots=False)
+class _Repricing:
+    """What a stress does to the assets of the office, or of any fund."""
+
+    today: Today
+    stress: InstantStress
+
+    @cached_property
+    def market(self) -> Market:
+        return _moved(cast(Market, self.today.office.market), self.stress)
+
+    def bonds(self, held: BondClasses) -> BondClasses:
+        def repriced(asset: str, bonds: ListedBonds) -> ListedBonds:
+            spots, wider = (
+                _curve(self.market, asset).spot(bonds.times),
+                self.stress.spreads * (asset == CORPORATE),
+            )
+            return attrs.evolve(bonds, spots=spots, spreads=bonds.spreads + wider)
+
+        return attrs.evolve(
+            held, listed={asset: repriced(asset, x) for asset, x in held.listed.items()}
+        )
+
+    def price(self, held: BondClasses, asset: str) -> float:
+        """Bonds that are not listed one by one go by their profile."""
+        today, stress = self.today, self.stress
+        if asset in held.listed:
+            return float(
+                self.bonds(held).listed[asset].values().sum() / held.listed[asset].values().sum()
+            )
+        scenarios = today.projector.scenarios if held.matching else held.on(today.scenarios)
+        risks = today.basis.asset_risks(scenarios)
         if (risk := risks.risk_of(asset)) not in LINKS:
             return 1 - {"cash": 0.0, "property": stress.property_fall}.get(risk, stress.equity_fall)
         profile, is_corporate = risks.profile_of(asset), risk == CORPORATE
@@ -188,14 +224,17 @@ class Today:
             np.array(list(map(_one, profile.flows.values()))),
         )
         growth = math.exp(_one(profile.force(scenarios.credit if is_corporate else None)))
-        before = _curve(cast(Market, self.office.market), risk).discount(terms) * growth**-terms
+        before = _curve(cast(Market, today.office.market), risk).discount(terms) * growth**-terms
         after = (
-            _curve(market, risk).discount(terms)
+            _curve(self.market, risk).discount(terms)
             * (growth + stress.spreads * is_corporate) ** -terms
         )
-        invested = _one(cast(SolvencyRequirement, self.projector.requirement).assets.invested)
-        is_matching = self.office.bonds.matching and scenarios is self.projector.scenarios
-        return float(1 + (flows @ after / (flows @ before) - 1) * (invested if is_matching else 1))
+        invested = (
+            cast(SolvencyRequirement, today.projector.requirement).assets.invested
+            if held.matching
+            else 1
+        )
+        return float(1 + (flows @ after / (flows @ before) - 1) * _one(invested))
 
 
 def _one(amount: Amount) -> float:
@@ -205,14 +244,9 @@ def _one(amount: Amount) -> float:
 def _row(name: str, sheet: BalanceSheet) -> dict[str, Any]:
     return {
         "stress": name,
-        "assets": _one(sheet.assets),
+        "assets": _one(sheet.assets + sheet.figures.get("ring_fenced_assets", 0.0)),
         **{x: _one(sheet.figures[x]) for x in _MEASURES},
     }
-
-
-def _fund_of(line: Any) -> Iterator[str]:
-    fund: Mapping[str, float] = getattr(getattr(line, "product", None), "fund", {})
-    return (asset for asset, share in fund.items() if share)
 
 
 def _curve(market: Market, asset: str) -> Curve:
@@ -227,7 +261,3 @@ def _moved(market: Market, stress: InstantStress) -> Market:
     prices = (1 + nominal) / (1 + market.real.spot(terms)) + stress.inflation
     nominal = nominal + stress.rates
     return Market(Curve(terms, nominal), real_curve=Curve(terms, (1 + nominal) / prices - 1))
-
-
-def _repriced(bonds: ListedBonds, curve: Curve, wider: float) -> ListedBonds:
-    return attrs.evolve(bonds, spots=curve.spot(bonds.times), spreads=bonds.spreads + wider)

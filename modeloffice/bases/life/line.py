@@ -85,8 +85,28 @@ class Line(PolicyLine[LifeProduct]):
     def _parts(self, valuation: Valuation, stripped: bool = True) -> Iterator[Part]:
         """Those, and then the business written from time 0. Each is made as it is asked for."""
         yield from self.opening_parts(valuation.years, stripped)
-        if len(volumes := self.new_volumes(valuation.new_business_years)):
-            yield self._summing(valuation.years).new(volumes)
+        yield from self.new_parts(valuation.years, valuation.new_business_years)
+
+    def new_parts(self, years: int, new_business_years: int) -> Iterator[Part]:
+        if len(volumes := self.new_volumes(new_business_years)):
+            yield self._summing(years).new(volumes)
+
+    def stationary_policies(self) -> Policies:
+        """A row for each past year of issue, with the numbers that are left at time 0."""
+        part, policies = self._stationary, self._summing(0).past_policies()
+        portfolio, terms = part.portfolio, self.product.terms_of(policies, self.steps)
+        alive = [portfolio.surviving(leg.assumed).ravel()[part.cell] for leg in portfolio.legs]
+        in_force = alive[0] + alive[1] - alive[2] if terms.last_death[0] else alive[0]
+        growth = self.product.growth_so_far(
+            terms, policies.elapsed(self.steps), self.past_inflation
+        )
+        return attrs.evolve(
+            policies,
+            ids=LineValues.of_past_years(policies.size).ids,
+            count=self.past_volume * in_force,
+            benefit=part.amounts["benefit"] * growth / self.past_volume,
+            premium=part.amounts["premium"] / self.past_volume,
+        )
 
     def portfolios(self, valuation: Valuation) -> Iterator[Portfolio]:
         return (part.portfolio for part in self._parts(valuation))
@@ -109,17 +129,11 @@ class Line(PolicyLine[LifeProduct]):
             return _totals_of(self.in_force, label)
         if self.in_force == "none":
             return {"Policies": 0.0, label: 0.0, "Premiums": 0.0}
-        part, policies = self._stationary, self._summing(0).past_policies()
-        portfolio, terms = part.portfolio, self.product.terms_of(policies, self.steps)
-        alive = [portfolio.surviving(leg.assumed).ravel()[part.cell] for leg in portfolio.legs]
-        in_force = alive[0] + alive[1] - alive[2] if terms.last_death[0] else alive[0]
-        growth = self.product.growth_so_far(
-            terms, policies.elapsed(self.steps), self.past_inflation
-        )
+        policies = self.stationary_policies()
         return {
-            "Policies": float(self.past_volume * in_force.sum()),
-            label: float(part.amounts["benefit"] * growth @ in_force),
-            "Premiums": float(part.amounts["premium"] @ in_force),
+            "Policies": float(policies.count.sum()),
+            label: float(policies.benefit @ policies.count),
+            "Premiums": float(policies.premium @ policies.count),
         }
 
     def notes(self, valuation: Valuation | None = None) -> tuple[str, ...]:

@@ -136,6 +136,15 @@ class Summing:
         return {"premium": premium, "stripped": stripped}
 
 
+def with_benefits(part: Part, benefits: Floats) -> Part:
+    """The same policies, with other amounts of benefit."""
+    totals = part.portfolio.totals
+    summed = np.bincount(part.cell, benefits, totals["benefit"].size).astype(float)
+    summed = summed.reshape(totals["benefit"].shape)
+    portfolio = attrs.evolve(part.portfolio, totals={**totals, "benefit": summed})
+    return attrs.evolve(part, portfolio=portfolio, amounts={**part.amounts, "benefit": benefits})
+
+
 def _has_premiums_to_come(contracts: Contracts) -> bool:
     """Or anything that is worked from them."""
     return any(x.per == "premium" and x.amounts[1:].any() for x in contracts.legs[0].flows)

@@ -101,11 +101,11 @@ class MarketPrices:
 def prices_of(contracts: Contracts, market: Market | None) -> ProfitTest | MarketPrices:
     """Before any reinsurance."""
     if (margin := contracts.product.premium_basis.margin) is None:
-        return ProfitTest.of(contracts.gross)
+        return ProfitTest.of(contracts.as_priced)
     if market is None:
         problem = "it prices on the opening curves. Pass them as market=mo.Market(…)."
         raise SettingError("premium_basis.margin", problem)
-    return MarketPrices.of(contracts.gross, margin, Opening.of(market))
+    return MarketPrices.of(contracts.as_priced, margin, Opening.of(market))
 
 
 def _meeting(target_per_premium: Amount, values: Mapping[str, Amount]) -> PremiumRates:
@@ -191,7 +191,7 @@ def price(product: LifeProduct, timing: str = "yearly", market: Market | None = 
     """Price a product's standard policy on its premium basis. A `margin` needs a market."""
     policy = new_policies(product, np.array([0]))
     contracts, only = contracts_of(product, policy, product.terms_of(policy, steps_of(timing)))
-    prices, test = prices_of(contracts, market), ProfitTest.of(contracts)
+    prices, test = prices_of(contracts, market), ProfitTest.of(contracts.as_priced)
     benefit = np.array([product.benefit])
     premium, stripped = (
         float(rates.premium(only, benefit, 1.0)[0])

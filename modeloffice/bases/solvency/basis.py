@@ -218,6 +218,7 @@ class SolvencyBasis(StandardFormula, Regime):
                     line.notes,
                     line.outgo_ahead,
                     flows.late,
+                    line.figures,
                 )
             )
         return found

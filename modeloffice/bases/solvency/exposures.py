@@ -1,6 +1,6 @@
 """What the standard formula needs of a line. It adds up over lines, and no asset affects it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import attrs
@@ -22,6 +22,10 @@ class Amounts(dict[str, Amount]):
     The rise in it under each life stress and each market shock, by their names in the rules.
     The capital `at_risk`. For operational risk, `gross` best estimate and `premiums` of non-linked
     business, and `linked_expenses`.
+
+    A ring-fenced fund's best estimate is its worth to the office, as a negative. It gives its own
+    charges as `ring_fenced.…`, its `ring_fenced_margin`, and how much of its surplus is
+    `estate_counted`. For the MCR, its benefits are `guaranteed` or `discretionary`.
     """
 
     def __missing__(self, name: str) -> Amount:
@@ -67,6 +71,7 @@ class LineOnBlock:
     cash_flows: Callable[[], CashFlows]
     notes: tuple[str, ...] = ()
     outgo_ahead: tuple[OutgoAhead, ...] = ()
+    figures: Mapping[str, Floats] = attrs.field(factory=dict)
 
 
 class StressedBook(Holding, Protocol):

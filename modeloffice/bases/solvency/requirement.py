@@ -21,6 +21,8 @@ from modeloffice.scenarios.paths import Scenarios
 from modeloffice.scenarios.series import lagged
 
 _SHOCKS = ("interest_up", "interest_down", "equity_type_1", "equity_type_2", "property", "spread")
+_SHOWN = ("units", "ring_fenced_assets", "restriction")
+_OUTSIDE = (*_SHOWN, "ring_fenced_best_estimate", "ring_fenced_margin", "estate_counted")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -33,8 +35,9 @@ class SolvencySheet(BalanceSheet):
     _charges: Mapping[str, Amount]
     _scr_with: Callable[[Amount], Amount]
     """Gives the SCR with other assets in the same mix."""
-    units: Amount
-    """They and the assets that back them are in no other figure."""
+    outside: Mapping[str, Amount]
+    """The `units`, and the figures of any ring-fenced funds. Their assets are not among
+    `assets`."""
 
     @property
     def highest_scr(self) -> Amount:
@@ -44,8 +47,20 @@ class SolvencySheet(BalanceSheet):
 
     @property
     def payable(self) -> Amount:
-        """No dividend takes cover below 100%."""
-        return np.minimum(self.room, np.maximum(self.own_funds - self.highest_scr, 0.0))
+        """No dividend takes cover below 100%, or is more than the office's own assets.
+
+        An estate counts only up to its fund's own capital, so none of it is paid either.
+        """
+        spare = np.minimum(self.own_funds - self.highest_scr, self.assets)
+        return np.minimum(self.room, np.maximum(spare, 0.0))
+
+    @property
+    def shareholders_funds(self) -> Amount:
+        return (
+            self.own_funds
+            - self.outside.get("estate_counted", 0.0)
+            + self.outside.get("ring_fenced_margin", 0.0)
+        )
 
     @property
     def charges(self) -> Mapping[str, Amount]:
@@ -53,9 +68,12 @@ class SolvencySheet(BalanceSheet):
 
     @property
     def figures(self) -> Mapping[str, Amount]:
+        outside = Amounts(self.outside)
         return {
-            "best_estimate": self.realistic_reserve,
-            "risk_margin": self.statutory_reserve - self.realistic_reserve,
+            "best_estimate": self.realistic_reserve + outside["ring_fenced_best_estimate"],
+            "risk_margin": self.statutory_reserve
+            - self.realistic_reserve
+            + outside["estate_counted"],
             "own_funds": self.own_funds,
             "scr": self.required_margin,
             "mcr": self.guarantee_fund,
@@ -63,7 +81,7 @@ class SolvencySheet(BalanceSheet):
             "life_scr": self._charges["life.total"],
             "market_scr": self._charges["market.total"],
             "interest_scr": self._charges["market.interest"],
-            "units": self.units,
+            **{name: outside[name] for name in _SHOWN if name in outside},
         }
 
     def watched(self, so_far: Mapping[str, Amount]) -> Mapping[str, Amount]:
@@ -106,9 +124,15 @@ class SolvencyRequirement(Requirement):
         """All that the assets do not affect, `[time, scenario]`."""
         rules, amounts, best = self.rules, self._amounts, self.liabilities.realistic_reserve
         premiums = np.broadcast_to(amounts["premiums"], best.shape)
-        run_off = ratio(np.abs(best), np.abs(best[0]), 1.0)
+        whole = np.abs(best + amounts["ring_fenced_best_estimate"])
+        run_off = ratio(whole, whole[0], 1.0)
         paths = {
-            "reserve": best + self.risk_margin,
+            "reserve": best + self.risk_margin + _ring_fenced_part(amounts),
+            **{
+                name: x
+                for name, x in amounts.items()
+                if name in _OUTSIDE or name.startswith("ring_fenced.")
+            },
             "by_size": rules.operational.by_size(premiums, lagged(premiums), amounts["gross"]),
             "linear": rules.mcr.linear(amounts),
             **{name: amounts[name] for name in (*_SHOCKS, "linked_expenses", "units")},
@@ -137,12 +161,16 @@ class SolvencyRequirement(Requirement):
         )
         operational = rules.operational.charge(basic, now["by_size"], now["linked_expenses"])
         return {
-            "total": basic + operational,
+            "total": basic + operational + now.get("ring_fenced.total", 0.0),
             "basic": basic,
             "operational": operational,
             **default,
             **{f"market.{name}": charge for name, charge in market.items()},
-            **{name: charge for name, charge in now.items() if name.startswith("life.")},
+            **{
+                name: charge
+                for name, charge in now.items()
+                if name.startswith(("life.", "ring_fenced."))
+            },
         }
 
     def sheet(self, year: int, assets: Amount, mix: Mix | None) -> SolvencySheet:
@@ -156,7 +184,7 @@ class SolvencyRequirement(Requirement):
             realistic_reserve=self.liabilities.realistic_reserve[year],
             required_margin=charges["total"],
             guarantee_fund=self.rules.minimum(self._paths["linear"][year], charges["total"]),
-            units=self._paths["units"][year],
+            outside={name: path[year] for name, path in self._paths.items() if name in _OUTSIDE},
             charges=charges,
             scr_with=lambda other: charges_with(other)["total"],
         )
@@ -187,8 +215,14 @@ class SolvencyRequirement(Requirement):
         shape = self.scenarios.rpi.shape
         return [
             (
-                line.realistic_reserve[0] + margin,
-                np.broadcast_to(self.rules.run_off_scr(line.statutory.amounts), shape)[0],
+                line.realistic_reserve[0]
+                + margin
+                + np.broadcast_to(_ring_fenced_part(line.statutory.amounts), shape)[0],
+                np.broadcast_to(
+                    self.rules.run_off_scr(line.statutory.amounts)
+                    + line.statutory.amounts["ring_fenced.total"],
+                    shape,
+                )[0],
             )
             for line, margin in zip(lines, margins, strict=True)
         ]
@@ -199,3 +233,8 @@ class SolvencyRequirement(Requirement):
         if any(self.assets.risk_of(asset).startswith("equity") for asset in held):
             notes += rules.equity_notes()
         return tuple(notes)
+
+
+def _ring_fenced_part(amounts: Amounts) -> Amount:
+    """Of the statutory reserve."""
+    return amounts["ring_fenced_margin"] - amounts["estate_counted"]

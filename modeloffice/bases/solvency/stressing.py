@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
@@ -13,6 +13,7 @@ from modeloffice.bases.opening import Opening
 from modeloffice.bases.solvency.discounting import BASE, RateShocks, interest_shocks
 from modeloffice.bases.solvency.rules import InterestRules, LifeRules
 from modeloffice.bases.whole_years import corner_shares
+from modeloffice.investment.assets.classes import BondClasses
 from modeloffice.limits import MAX_AGE, MAX_YEARS
 from modeloffice.products.schedule import Link
 from modeloffice.scenarios.curves.evolving import forward_curves
@@ -60,6 +61,16 @@ class Shift:
     expenses: float = 1.0
     prices: Mapping[str, float] = attrs.field(factory=dict, eq=False)
     """What the value of each asset in a unit fund is multiplied by."""
+    repricing: "Repricing | None" = attrs.field(default=None, eq=False)
+    """The same for a fund that has its own bonds."""
+
+
+class Repricing(Protocol):
+    def bonds(self, held: BondClasses) -> BondClasses:
+        """As they then stand."""
+
+    def price(self, held: BondClasses, asset: str) -> float:
+        """What an asset's value is multiplied by."""
 
 
 @attrs.frozen(kw_only=True, slots=False)

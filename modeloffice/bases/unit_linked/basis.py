@@ -12,6 +12,7 @@ from modeloffice.bases.liabilities import LineBasis
 from modeloffice.bases.unit_linked.outlook import Rate, as_discount, guarantee_values, net_outgo
 from modeloffice.bases.unit_linked.sterling import Deficits
 from modeloffice.errors import SettingError
+from modeloffice.investment.strategies.strategy import Mix
 from modeloffice.library import published
 from modeloffice.products.unit_linked.cohorts import FUND, Ahead
 from modeloffice.products.unit_linked.flows import CohortPaths
@@ -20,6 +21,22 @@ from modeloffice.products.unit_linked.summing import CohortPolicies
 
 WithRates: TypeAlias = tuple[CohortPaths, Rate, Rate]
 """A cohort, with its nominal and real rates."""
+
+
+def check_volatilities(key: str, given: Mapping[str, float]) -> None:
+    for asset, volatility in given.items():
+        checks.check_number(f"{key}.{asset}", volatility, 0, 1, is_rate=True)
+
+
+def fund_volatility(by_asset: Mapping[str, float], mix: Mix) -> Amount:
+    held = {asset: share for asset, share in mix.items() if np.any(share)}
+    for asset in held.keys() - by_asset.keys():
+        raise SettingError(
+            f"basis.volatility.{asset}",
+            f'the fund holds "{asset}", and a guarantee cannot be valued without its '
+            "volatility. Enter one, such as 0.15.",
+        )
+    return sum(abs(share) * by_asset[asset] for asset, share in held.items())
 
 
 @attrs.frozen(eq=False)
@@ -55,18 +72,10 @@ class UnitLinkedBasis(LineBasis):
 
     @volatility.validator
     def _check_each(self, field: "attrs.Attribute[object]", given: Mapping[str, float]) -> None:
-        for asset, volatility in given.items():
-            checks.check_number(f"{field.name}.{asset}", volatility, 0, 1, is_rate=True)
+        check_volatilities(field.name, given)
 
     def fund_volatility(self, product: PEP) -> float:
-        held = {asset: share for asset, share in product.fund.items() if share}
-        for asset in held.keys() - self.volatility.keys():
-            raise SettingError(
-                f"basis.volatility.{asset}",
-                f'the fund holds "{asset}", and a guarantee cannot be valued without its '
-                "volatility. Enter one, such as 0.15.",
-            )
-        return sum(share * self.volatility[asset] for asset, share in held.items())
+        return float(fund_volatility(self.volatility, product.fund))
 
     def prudent(self, policies: CohortPolicies, years: int) -> Prudent:
         dates, rates = (

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from modeloffice.arrays import Amount, Floats, ratio
+from modeloffice.bases.options.black_scholes import exchange_value
 from modeloffice.products.timing import fractions
 
 _RUNS = 4
@@ -58,12 +59,19 @@ class Instalments:
         )
         amount = paid.sum(axis=-1)
         time = ahead if len(due) == 1 else ratio((paid * times).sum(axis=-1), amount, 0.0)
-        years = np.maximum(years_left - time, 0)
-        value = over(discount, time) * (amount * kept**years)
+        value = over(discount, time) * (amount * kept ** np.maximum(years_left - time, 0))
+        return cls.worth(value, time, years_left, first)
+
+    @classmethod
+    def worth(
+        cls, value: Floats, time: Floats, years_left: Floats, first: Amount = 0.0
+    ) -> "Instalments":
+        """From the value and the time of each year's premiums, `[year, date, scenario]`."""
+        ahead, years = np.arange(len(value))[:, None, None], np.maximum(years_left - time, 0)
         weighted = value * years
         # Two premiums share the returns of the years after the later of them.
         shared = years * value.cumsum(axis=0) + weighted.sum(axis=0) - weighted.cumsum(axis=0)
-        run = _RUNS * ahead // np.maximum(np.ceil(years_left), 1)
+        run = np.minimum(_RUNS * ahead // np.maximum(np.ceil(years_left), 1), _RUNS - 1)
         total, with_fund, with_premiums = (
             np.array([(part * (run == number)).sum(axis=0) for number in range(_RUNS)])
             for part in (value, weighted, value * shared)
@@ -75,7 +83,23 @@ class Instalments:
             ratio(with_premiums, total, 0.0),
         )
 
-    def put(self, strike: Amount, fund: Floats, premium: Amount, volatility: float) -> Floats:
+    def rough_put(
+        self, strike: Amount, fund: Floats, premium: Amount, volatility: Amount
+    ) -> Floats:
+        """As if the sum were lognormal. It is several times quicker, and serves for a change."""
+        total, with_fund, with_premiums = (
+            (self.value * x).sum(axis=0) for x in (1, self.with_fund, self.with_premiums)
+        )
+        whole = fund + premium * total
+        shared = (
+            fund * (fund * self.years_left + premium * (2 * with_fund)) + premium**2 * with_premiums
+        )
+        put: Floats = exchange_value(
+            strike, whole, volatility**2 * ratio(shared, whole * whole, 0.0)
+        )
+        return put
+
+    def put(self, strike: Amount, fund: Floats, premium: Amount, volatility: Amount) -> Floats:
         """`strike` and `fund` are present values at maturity; `premium` is what buys units."""
         amounts, shared = np.empty((2, _RUNS + 1, *fund.shape))
         amounts[0], amounts[1:] = np.maximum(fund, _TINY * strike), premium * self.value

@@ -55,7 +55,7 @@ def _has_only_standard_rules(office: Investor) -> bool:
         and isinstance(office.statutory, StatutoryBasis)
         and type(office.dividends) is SmoothedDividends
         and type(office.ruin_rule) in (Inject, WindUp)
-        and not office.dealing_cost
+        and not (office.dealing_cost or office.tax.rate)
     )
 
 

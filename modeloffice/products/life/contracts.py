@@ -50,6 +50,12 @@ class Contracts:
     def gross(self) -> "Contracts":
         return Contracts(self.product, self.terms) if self.reinsurance.share else self
 
+    @property
+    def as_priced(self) -> "Contracts":
+        if (lapses := self.product.priced_lapses) == self.product.lapses:
+            return self.gross
+        return Contracts(attrs.evolve(self.product, lapses=lapses), self.terms)
+
     @cached_property
     def legs(self) -> list[Leg]:
         product, experience = self.product, self.product.experience

@@ -111,6 +111,11 @@ class LifeProduct(Product, ABC):
             )
 
     @property
+    def priced_lapses(self) -> tuple[float, ...]:
+        """The rates that premiums allow for."""
+        return self.lapses
+
+    @property
     def mortality_bases(self) -> list[Mortality]:
         """What is assumed, and any other that is experienced."""
         return [basis for basis in (self.mortality, self.experience.mortality) if basis]

@@ -3,12 +3,14 @@
 import datetime
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 from modeloffice.arrays import Flags, Floats, Integers
+from modeloffice.kinds import kind_of
+from modeloffice.library import class_named
 from modeloffice.products.life.product import LifeProduct
 from modeloffice.products.policies import FOR_LIFE, Policies
 from modeloffice.products.reading import codes, deaths, lives, payments, people, terms
@@ -63,13 +65,16 @@ def read_policies(
     """
     steps_of(timing)
     options = FileOptions.among(locals())
-    policies: Policies = read_rows(path, PolicyReader.of(product, options))
+    reader = class_named(kind_of(product).reader or "")
+    policies: Policies = read_rows(path, reader.of(product, options))
     return policies
 
 
 @attrs.frozen
 class PolicyReader:
     """It holds only what reading needs of a product, so that variations can share the rows."""
+
+    rows: ClassVar[type[Policies]] = Policies
 
     options: FileOptions
     benefit: str
@@ -131,7 +136,7 @@ class PolicyReader:
         lives.check_count(table, options, own)
         table.check()
         self._account_for_the_rest(table, rows["benefit"], count, features, own)
-        return partial(Policies, ids=ids, count=np.atleast_1d(count), **rows, **own)
+        return partial(self.rows, ids=ids, count=np.atleast_1d(count), **rows, **own)
 
     def _amounts(self, table: Table, duration: Integers, count: Floats | float) -> dict[str, Any]:
         if self.is_annuity:

@@ -124,7 +124,9 @@ def _structure_value(value: Any, annotation: Any) -> Any:
     if loader := shapes.loader_for(options):
         is_table = isinstance(value, dict)
         return loader.load(_structure_definition(value, loader.settings) if is_table else value)
-    if cls := shapes.definition_class(annotation):
+    if (cls := shapes.definition_class(annotation)) and not shapes.is_plain_table(
+        value, annotation
+    ):
         return _structure_definition(value, cls)
     for option in options:
         if get_origin(option) is Mapping and isinstance(value, dict):

@@ -86,7 +86,9 @@ class Expander:
         unset = isinstance(value, str) and value == "none" and str not in options
         if value is None or (unset and shapes.is_optional(annotation)):
             return None
-        if cls := shapes.definition_class(annotation):
+        if (cls := shapes.definition_class(annotation)) and not shapes.is_plain_table(
+            value, annotation, old
+        ):
             return self._definition(value, cls, place, old)
         if (loader := shapes.loader_for(options)) and isinstance(value, Mapping):
             start = {"file": old} if isinstance(old, Path) else old

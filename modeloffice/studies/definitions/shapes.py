@@ -135,3 +135,14 @@ def fingerprint(tree: Any) -> Hashable:
         return (float, tree)  # 1 and 1.0 are one setting, but true is another.
     is_plain = type(tree).__module__ in ("builtins", "datetime") or isinstance(tree, Path)
     return repr(tree) if is_plain else id(tree)
+
+
+def is_plain_table(value: Any, annotation: Any, old: Any = None) -> bool:
+    """Where a setting takes a mapping or a definition, whether this is the mapping.
+
+    A definition says its kind, or changes one of the settings of the definition that is there.
+    """
+    if not (isinstance(value, Mapping) and item_type(annotation, Mapping)):
+        return False
+    keys = old.keys() if isinstance(old, Mapping) and "kind" in old else ()
+    return not any(key in value for key in ("kind", "from", *keys))

@@ -24,11 +24,18 @@ from modeloffice.tables.extracts.file_options import (
 from modeloffice.tables.reader import Table
 
 _LINKED_NAME = re.compile(r"(?<![a-z])(ul|unit|units|unitised|(?<!non.)linked)(?![a-z])", re.I)
+_WITH_PROFITS_NAME = re.compile(
+    r"(?<![a-z])(?<!non.)(wpf?|with.?profits?|par|participating)(?![a-z])", re.I
+)
 _UNITS_AGREE = 0.001
 
 
 def looks_linked(fund: str) -> bool:
     return bool(_LINKED_NAME.search(fund)) and "index" not in fund.lower()
+
+
+def looks_with_profits(fund: str) -> bool:
+    return bool(_WITH_PROFITS_NAME.search(fund))
 
 
 @attrs.frozen(kw_only=True)
@@ -160,10 +167,11 @@ class Allocation:
                 "that would overstate its solvency. Narrow assets.where."
             )
         for group in self.sharers():
-            fund, owed = self.of_line(group[0]), sum(units[number] for number in group)
+            fund = self.of_line(group[0])
+            owed = sum(units[number] for number in group) if group[0] in units else fund.value
             lines, gap = listed(names[number] for number in group), fund.value - owed
             mix = listed(f"{share:.0%} {asset_name(asset)}" for asset, share in fund.mix.items())
-            yield f"{source} sets the fund of {lines}, in place of the product's: {mix}."
+            yield f"{source} sets the fund of {lines}, in place of any mix of the product's: {mix}."
             if abs(gap) > _UNITS_AGREE * abs(owed):
                 yield Caution(
                     f"The fund of {lines} has assets of {fund.value:,.0f} in {source}, against "

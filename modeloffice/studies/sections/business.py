@@ -4,14 +4,16 @@ import datetime
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import attrs
 
 from modeloffice import checks
 from modeloffice.bases.liabilities import BusinessLine, LineBasis
 from modeloffice.errors import InputError, SettingError, suggest
-from modeloffice.kinds import KINDS, Kind, Product
+from modeloffice.investment.assets.classes import BondClasses
+from modeloffice.investment.assets.holdings import Holdings
+from modeloffice.kinds import Kind, Product, kind_of
 from modeloffice.library import class_named
 from modeloffice.products.assumptions import Reinsurance, volumes
 from modeloffice.products.policies import Policies
@@ -51,8 +53,9 @@ class BusinessSettings:
     """Such as `{ X = "ended" }`. The others are "in-force" and "paid-up"."""
     date_order: str | None = attrs.field(default=None, validator=file_options.date_order)
     """ "day-first" or "month-first". By default, the study's."""
-    fund_assets: Where = attrs.field(factory=dict)
-    """The rows of the asset list that are its fund, such as `{ Fund = "UL" }`. They set its mix."""
+    fund_assets: float | Where = attrs.field(factory=dict)
+    """The rows of the asset list that are its fund, such as `{ Fund = "UL" }`. They set its mix.
+    A with-profits fund takes their value too, or it may be given as an amount."""
 
     @in_force.validator
     def _not_a_misspelling(self, field: "attrs.Attribute[Any]", value: Any) -> None:
@@ -67,6 +70,10 @@ class BusinessSettings:
             raise SettingError("reinsurance", "it is for a line of policies. Remove it.")
         if self.fund_assets and not hasattr(self.product, "fund"):
             raise SettingError("fund_assets", "this product has no fund of its own. Remove it.")
+        if not (isinstance(self.fund_assets, Mapping) or self.owns_fund):
+            raise SettingError(
+                "fund_assets", 'it chooses rows of an asset list, as in { Fund = "UL" }.'
+            )
 
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of some optional settings that the study gives, to pass on to a line."""
@@ -92,13 +99,23 @@ class BusinessSettings:
         return getattr(getattr(self.product, "premium_basis", None), "margin", None) is not None
 
     def line(
-        self, rows: Any, fund: Mapping[str, float] | None, timing: str, market: Market | None
+        self,
+        rows: Any,
+        fund: Holdings | None,
+        bonds: BondClasses,
+        timing: str,
+        market: Market | None,
     ) -> BusinessLine:
-        """`rows` are those read from its file, and `fund` is the mix of its `fund_assets`."""
-        product = attrs.evolve(cast(Any, self.product), fund=fund) if fund else self.product
+        """`rows` are those read from its file, and `fund` and `bonds` are its rows of the asset
+        list."""
+        product: Any = self.product
+        if fund and isinstance(product.fund, Mapping):
+            product = attrs.evolve(product, fund=fund.mix)
         given = self.given("new_business", "name", "past_inflation", "basis", "reinsurance")
         given |= {"timing": timing} if self._kind.has_timing else {}
         given |= {"market": market} if market else {}
+        if self.owns_fund and self.fund_assets != {}:
+            given |= {"fund_assets": fund.value if fund else self.fund_assets, "bonds": bonds}
         line: BusinessLine = class_named(self._kind.line).from_study(
             product, self.in_force if rows is None else rows, **given
         )
@@ -106,9 +123,13 @@ class BusinessSettings:
 
     @property
     def _kind(self) -> Kind:
-        for kind in KINDS:
-            if isinstance(self.product, class_named(kind.base)):
-                return kind
-        raise InputError(
-            f"product: a {type(self.product).__name__} is not a LifeProduct or an OwnLine."
-        )
+        return kind_of(self.product)
+
+    @property
+    def owns_fund(self) -> bool:
+        return self._kind.owns_fund
+
+    @property
+    def fund_rows(self) -> Where:
+        """Of the asset list."""
+        return self.fund_assets if isinstance(self.fund_assets, Mapping) else {}

@@ -74,6 +74,7 @@ def _inputs(trace: Trace) -> Workings:
         "Net cash flow": trace.path(liabilities.net_cash_flow),
         **({_LATE: trace.path(liabilities.late_cash_flow)} if liabilities.late else {}),
         "Dealing costs": trace.by_year(lambda year: year.dealing_cost),
+        **({"Tax": trace.by_year(lambda year: year.tax)} if trace.office.tax.rate else {}),
         "Statutory reserve": sheet["statutory_reserve"],
         "Required margin": sheet["required_margin"],
         "Realistic reserve": sheet["realistic_reserve"],
@@ -84,7 +85,7 @@ def _inputs(trace: Trace) -> Workings:
     note = (
         "These are the model's own figures. The tables below are live formulas, which end at its "
         "payout. Change a figure to follow its effect, but run the model again for a result: the "
-        "reserves, the dealing costs and the date of a wind-up do not follow."
+        "reserves, the dealing costs, tax and the date of a wind-up do not follow."
     )
     return workings("Inputs", columns, _RATES, note=note)
 
@@ -119,6 +120,7 @@ def _roll(trace: Trace, is_smoothed: bool) -> Workings:
     }
     if trace.projector.liabilities.late:
         formulas["Assets"] += f"-{{Inputs!{_LATE}[-1]}}*{{Inputs!Return on the mix}}"
+    formulas["Assets"] += "-{Inputs!Tax}" * bool(trace.office.tax.rate)
     if (dividend == received).all():
         del columns["Cost to shareholders"]
     else:
@@ -144,7 +146,10 @@ def _room(trace: Trace) -> tuple[str, dict[str, Figure]]:
     """The formula for the most that can be paid, and its inputs."""
     own_funds = "{Assets}-{Inputs!Statutory reserve}"
     if trace.solvency_basis:
-        return f"MIN({own_funds}-{{Inputs!MCR}},MAX({own_funds}-{{Inputs!{_HIGHEST}}},0))", {}
+        return (
+            f"MIN({own_funds}-{{Inputs!MCR}},MAX(MIN({own_funds}-{{Inputs!{_HIGHEST}}},{{Assets}}),0))",
+            {},
+        )
     share = Figure("Guarantee fund / margin", trace.net_premium.guarantee_share, "factor")
     return own_funds + "-{guarantee_share}*{Inputs!Required margin}", {"guarantee_share": share}
 

@@ -38,10 +38,19 @@ def solvency_frames(trace: Trace) -> dict[str, pd.DataFrame]:
     falls, own_funds = -sheet.diff().iloc[1:], sheet["own_funds"].to_numpy()
     movement = {
         "opening_own_funds": own_funds[:-1],
-        **{name: account[name] for name in ("dividend", "investment_return", "dealing_costs")},
+        **{
+            name: account[name]
+            for name in ("dividend", "investment_return", "dealing_costs", "tax")
+            if name in account
+        },
         "net_cash_flow": trace.path(trace.projector.liabilities.net_cash_flow)[:-1],
         "fall_in_best_estimate": falls["best_estimate"],
         "fall_in_risk_margin": falls["risk_margin"],
+        **(
+            {"with_profits": falls["restriction"] - falls["ring_fenced_assets"]}
+            if "restriction" in falls
+            else {}
+        ),
         "closing_own_funds": own_funds[1:],
     }
     return {"scr": trace.frame(charges), "own_funds": trace.frame(cast(Any, movement), 1)}
@@ -72,7 +81,8 @@ def solvency_scenario_pages(
         ),
         by_year("Year by year", short, note),
     ]
-    shown = [*_SHEET, *["units"] * bool(sheet["units"].any())]
+    outside = ("units", "ring_fenced_assets", "restriction")
+    shown = [*_SHEET, *(name for name in outside if name in sheet and sheet[name].any())]
     sheets = [
         Page("Balance sheet", [by_year("", sheet[shown], note)]),
         Page("SCR", _scr_tables(basis, frames["scr"]), "The SCR, risk by risk"),
@@ -150,11 +160,21 @@ def _scr_tables(basis: SolvencyBasis, charges: pd.DataFrame) -> list[Workings]:
         ),
         table(
             "Total",
-            ["market.total", "life.total", "default", "basic", "operational", "total"],
+            [
+                "market.total",
+                "life.total",
+                "default",
+                "basic",
+                "operational",
+                "ring_fenced.total",
+                "total",
+            ],
             {
                 **{f"{name}.total": formula for name, formula in modules.items()},
                 "basic": _combined(basis.correlations, basic),
-                "total": f"{cell('basic')}+{cell('operational')}",
+                "total": "+".join(
+                    cell(x) for x in ("basic", "operational", "ring_fenced.total") if x in charges
+                ),
             },
         ),
     ]

@@ -11,6 +11,7 @@ from modeloffice.arrays import Floats
 from modeloffice.bases.liabilities import BusinessLine
 from modeloffice.bases.life.line import Line
 from modeloffice.bases.life.surplus_sources import Source, surplus_sources
+from modeloffice.bases.with_profits.line import WithProfitsLine
 
 MARGINS = ("loadings_less_expenses", "mortality", "lapses", "floor_at_zero", "other_lines")
 """What the release of margins is made of."""
@@ -32,6 +33,7 @@ def analyse_surplus(trace: Trace) -> tuple[pd.DataFrame, pd.DataFrame]:
         "dividend": account["dividend"].to_numpy(),
         "investment_return": account["investment_return"].to_numpy() - sources["interest_required"],
         "dealing_costs": account["dealing_costs"].to_numpy(),
+        **({"tax": account["tax"].to_numpy()} if "tax" in account else {}),
         "change_of_valuation_rate": _at_last_years_rate(trace)
         - sheet["statutory_reserve"].to_numpy()[1:],
         "new_business": sources["new_business"],
@@ -67,6 +69,13 @@ def _life_line(line: Line, trace: Trace) -> Iterator[Source]:
 def _other_line(line: BusinessLine, trace: Trace) -> Iterator[Source]:
     """A line with its own basis, valued with and without each year's new business."""
     valuation, yields = trace.office.valuation(trace.block.years), _opening_yields(trace)
+    if isinstance(line, WithProfitsLine):  # Its new business is the fund's, and not the office's.
+        whole = line.book(valuation).liabilities(trace.scenario)
+        yield (
+            "other_lines",
+            whole.net_cash_flow[:-1, 0] - np.diff(whole.statutory.fixed_reserve[:, 0]),
+        )
+        return
     cohorts = range(min(valuation.new_business_years, valuation.years) + 1)
     written_before = [
         line.book(attrs.evolve(valuation, new_business_years=time)).liabilities(trace.scenario)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from modeloffice.analyses.explanation.tracing import Tracing
 from modeloffice.arrays import Amount, Floats
+from modeloffice.bases.liabilities import Liabilities
 from modeloffice.bases.solvency.basis import SolvencyBasis
 from modeloffice.bases.statutory.basis import StatutoryBasis
 from modeloffice.bases.statutory.requirement import MarginRequirement
@@ -30,7 +31,17 @@ class Trace(Tracing):
 
     @cached_property
     def projector(self) -> OfficeProjector:
-        return self.office.projector(self.block)
+        return self.office.projector_of(Liabilities.total(list(self.lines.values())), self.block)
+
+    @cached_property
+    def lines(self) -> dict[str, Liabilities]:
+        return dict(
+            zip(
+                self.office.lines_by_name(),
+                self.office.liabilities_by_line(self.block),
+                strict=True,
+            )
+        )
 
     @cached_property
     def years(self) -> list[Year]:
@@ -108,9 +119,14 @@ class Trace(Tracing):
             **{kind: self.path(amounts) for kind, amounts in cash_flows.items()},
             "dealing_costs": -self.by_year(lambda year: year.dealing_cost),
         }
-        return self.account(
+        account = self.account(
             assets, at_start, self.path(self.projector.liabilities.late_cash_flow)[:-1]
         )
+        if self.office.tax.rate:
+            account.insert(
+                len(account.columns) - 1, "tax", 0 - self.by_year(lambda year: year.tax)[1:]
+            )
+        return account
 
     def balance_sheet(self) -> pd.DataFrame:
         """Just before each date's dividend and cash flows."""

@@ -35,6 +35,9 @@ _MEASURES: dict[str, tuple[str, Format]] = {
     "market_scr": ("Market risk", "money"),
     "interest_scr": ("Interest rate risk", "money"),
     "units": ("Units", "money"),
+    "ring_fenced_assets": ("With-profits assets", "money"),
+    "restriction": ("Estate not counted", "money"),
+    "tax": ("Tax", "money"),
 }
 _LIMITS = {"solvency_cover": ("Statutory minimum", 1.0), "cover": ("SCR", 1.0)}
 _CALL = "Chance of a call for capital"
@@ -95,7 +98,9 @@ def _balance_sheet(results: OfficeResults) -> Page:
         pd.DataFrame(rows, columns=["", "Statutory basis", "Realistic basis"], dtype=object),
         note="The statutory basis is the prudent one of the 1990s. The realistic basis values the "
         "expected cash flows at market yields. The statutory minimum is the statutory reserve "
-        "plus the guarantee fund.",
+        "plus the guarantee fund."
+        + " A with-profits fund stands outside: its reserves here are only its cost or "
+        "worth to the office." * bool(results.by_line),
         row_formats=formats,
         bold_rows=[2],
     )
@@ -115,7 +120,7 @@ def projection_page(
 ) -> Page:
     means = {
         _MEASURES[name][0]: results.sampling.average(results.measure(name))
-        for name in (*shown, "net_cash_flow", "dividend")
+        for name in (*shown, "net_cash_flow", *["tax"] * ("tax" in results.figures), "dividend")
     }
     frame = with_years(pd.DataFrame(means))
     note = (

@@ -15,9 +15,12 @@ from modeloffice.analyses.projection.office.solvency import (
     solvency_headline,
 )
 from modeloffice.analyses.projection.office.summary import OfficeSummary, assets_range
+from modeloffice.analyses.projection.office.with_profits import FundReport
 from modeloffice.analyses.shared.results import Results
 from modeloffice.analyses.shared.solvency import OpeningSolvency
-from modeloffice.analyses.shared.wording import assessment_headline, at_the_start
+from modeloffice.analyses.shared.with_profits import totalled
+from modeloffice.analyses.shared.wording import assessment_headline, at_the_start, percent
+from modeloffice.bases.with_profits.line import OPENING_FIGURES
 from modeloffice.decisions.capital import Capital, least_capital
 from modeloffice.decisions.dividend import AffordableDividend, most_affordable
 from modeloffice.decisions.search.trials import Trials
@@ -26,6 +29,8 @@ from modeloffice.investment.strategies.strategy import anomaly_warning
 from modeloffice.office.office import Office
 from modeloffice.office.results import OfficeResults
 from modeloffice.reports.blocks import Chart, Page
+from modeloffice.reports.formats import money
+from modeloffice.scenarios.sampling import Estimate
 from modeloffice.studies.study import Study
 from modeloffice.workers import Workers, as_workers
 
@@ -88,17 +93,26 @@ class OfficeRun(Results):
         return Trials(self.study.investor().ready_for(source), source, as_workers(1))
 
     @cached_property
+    def _funds(self) -> list[FundReport]:
+        return FundReport.all_of(self.study, cast(Office, self.study.investor()), self.paths)
+
+    @cached_property
     def _solvency(self) -> OpeningSolvency | None:
         paths = self.paths
         if not self.study.settings.solvency_basis:
             return None
-        return OpeningSolvency(paths.opening, paths.opening_charges, paths.opening_by_line)
+        funds = {
+            line: {name: float(paths.sampling.average(x[0])) for name, x in own.items()}
+            for line, own in paths.by_line.items()
+        }
+        return OpeningSolvency(paths.opening, paths.opening_charges, paths.opening_by_line, funds)
 
     @cached_property
     def _sure_sum(self) -> SureSum:
         return SureSum.on(self.study.scenarios(), self.study.settings.need("shareholders").terms)
 
     def headline(self) -> dict[str, Any]:
+        funds = {fund.name: fund.headline() for fund in self._funds}
         injected = self.paths.sampling.mean(self.paths.capital_injected)
         capital, today = self.capital, self._sure_sum.today(self.assessment.certainty_equivalent)
         solvency = self._solvency and solvency_headline(
@@ -106,6 +120,8 @@ class OfficeRun(Results):
         )
         return {
             **(solvency or {}),
+            **({"with_profits": totalled(funds, OPENING_FIGURES[:4])} if funds else {}),
+            **({"tax": self._tax().named("mean")} if "tax" in self.paths.figures else {}),
             **assessment_headline(self.assessment, self.study.settings.need("shareholders").terms),
             **today.named("certainty_equivalent_today"),
             "capital_injected": injected.named("mean"),
@@ -119,14 +135,35 @@ class OfficeRun(Results):
             },
         }
 
+    def _tax(self) -> Estimate:
+        """All that is paid, in the money of each date."""
+        return self.paths.sampling.mean(self.paths.measure("tax").sum(axis=0))
+
     def tables(self) -> dict[str, pd.DataFrame]:
-        if not self._solvency:
-            return {"outcomes": self.outcomes}
-        cover = self.paths.percentiles("cover").add_prefix("cover_")
-        by_year = cover.join(chances_by_year(self.paths).add_prefix("chance_below_"))
-        return {"outcomes": self.outcomes, "solvency": by_year.reset_index()}
+        tables = {"outcomes": self.outcomes}
+        if self._solvency:
+            cover = self.paths.percentiles("cover").add_prefix("cover_")
+            by_year = cover.join(chances_by_year(self.paths).add_prefix("chance_below_"))
+            tables["solvency"] = by_year.reset_index()
+        if funds := {fund.name: fund.by_year() for fund in self._funds}:
+            tables["with_profits"] = pd.concat(funds, names=["line"]).reset_index()
+        return tables
 
     def pages(self) -> list[Page]:
+        first, *pages = self._office_pages()
+        currency, funds = self.study.settings.report.currency, self._funds
+        more = [fund.in_words(currency) for fund in funds]
+        if rate := self.study.settings.need("office").tax.rate:
+            paid = money(self._tax().value, currency)
+            more.append(
+                f"The figures are after tax at {percent(rate)} on the office's profits, "
+                f"which comes to {paid} on average."
+            )
+        for number, fund in enumerate(funds, 1):
+            pages += fund.pages(currency, f" {number}" * (len(funds) > 1))
+        return [first.with_sentences(more), *pages]
+
+    def _office_pages(self) -> list[Page]:
         settings = self.study.settings
         shareholders = settings.need("shareholders")
         about: Any = (

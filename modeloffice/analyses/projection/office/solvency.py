@@ -40,12 +40,21 @@ class SolvencySummary(OfficeSummary):
 
     def pages(self) -> list[Page]:
         results, ruin = self.results, ruin_page(self.results)
-        shown = ("assets", "best_estimate", "risk_margin", "own_funds", "scr", "mcr")
+        shown: tuple[str, ...] = (
+            "assets",
+            "best_estimate",
+            "risk_margin",
+            "own_funds",
+            "scr",
+            "mcr",
+        )
+        if "restriction" in results.figures:
+            shown = (shown[0], "ring_fenced_assets", *shown[1:3], "restriction", *shown[3:])
         return [
             self.page(),
             *self.opening.pages(),
             projection_page(
-                results, shown, shown[3:], "Average own funds and capital requirements"
+                results, shown, shown[-3:], "Average own funds and capital requirements"
             ),
             self._solvency(),
             attrs.evolve(ruin, blocks=[Paragraph(self.capital_needed()), *ruin.blocks]),

@@ -1,0 +1,1 @@
+"""Conventional with-profits policies and their bonus rules. Start at `endowment.py`."""
