@@ -327,12 +327,12 @@ class Study:
             yield Caution(f"[{settings.subject}] sets the opening assets, in place of the {held}.")
         elif settings.assets.scale != 1:
             yield Caution(f"The opening assets are {settings.assets.scale:g} times the {held}.")
-        funds = (n for n, line in enumerate(settings.business) if line.fund_rows and line.owns_fund)
-        for classes in (
-            self.bond_classes(),
-            *(self._priced(allocation.of_line(n), f"line {n}") for n in funds),
-        ):
-            yield from (note for bonds in classes.values() for note in bonds.notes())
+        for bonds in self.bond_classes().values():
+            yield from bonds.notes()
+        for number, line in enumerate(settings.business):
+            if line.fund_rows and line.owns_fund:
+                for bonds in self._priced(allocation.of_line(number), f"line {number}").values():
+                    yield from (type(x)(f"{self.line(number).name}: {x}") for x in bonds.notes())
 
     def investor(self) -> Investor:
         """The office, scheme or fund that the study projects."""

@@ -1,12 +1,14 @@
 """A with-profits fund through each command."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import modeloffice as mo
+from tests.recalculation import assert_recalculates, needs_libreoffice
 from tests.with_profits import STUDY, fund_study
 
 REGIMES = [{}, {"office.statutory": "statutory"}]
@@ -20,11 +22,12 @@ def from_file(tmp_path, text, **changes):
 
 def test_value_gives_the_funds_balance_sheet_and_a_value_for_each_policy(cli):
     assert cli("value", STUDY, "--out", "out").status == 0
-    with open("out/summary.json", encoding="utf-8") as file:
-        fund = json.load(file)["with_profits"]
+    fund = json.loads(Path("out/summary.json").read_text("utf-8"))["with_profits"]
     policies = pd.read_csv(STUDY.with_suffix(".csv"))
     assert fund["asset_shares"] == pytest.approx(policies["asset_share"] @ policies["count"])
-    assert fund["asset_shares"] + fund["cost_of_guarantees"] + fund["estate"] == pytest.approx(5.8e6)
+    assert fund["asset_shares"] + fund["cost_of_guarantees"] + fund["estate"] == pytest.approx(
+        5.8e6
+    )
     values = pd.read_csv("out/policy_values.csv")["best_estimate"]
     assert values.sum() == pytest.approx(fund["best_estimate"])
     assert fund["lines"]["fund"]["risk_neutral"]["cost_of_guarantees_se"] > 0
@@ -45,6 +48,12 @@ def test_the_risk_neutral_run_meets_the_closed_form_where_that_is_exact(tmp_path
     assert simulated["cost_of_guarantees"] == pytest.approx(
         fund["cost_of_guarantees"], abs=3 * simulated["cost_of_guarantees_se"]
     )
+
+
+@pytest.mark.parametrize("volatility", [0.01, 0.4])
+def test_page_one_says_when_the_closed_form_is_below_the_run(volatility):
+    study = fund_study(**{"business.0.basis.volatility": {"gilts": 0, "equity": volatility}})
+    assert any("risk-neutral run" in x for x in mo.value(study).cautions) == (volatility == 0.01)
 
 
 @pytest.mark.parametrize("regime", REGIMES)
@@ -99,7 +108,8 @@ def test_two_workers_give_the_same_figures():
 
 
 @pytest.mark.parametrize(
-    "names", ["attaching_bonus,asset_share", "Accrued bonus (£),Asset Share", "ACC_BONUS,AssetShare"]
+    "names",
+    ["attaching_bonus,asset_share", "Accrued bonus (£),Asset Share", "ACC_BONUS,AssetShare"],
 )
 def test_the_columns_are_read_under_their_usual_names(names, tmp_path):
     study = from_file(tmp_path, f'{HEADER},{names}\nA,40,20,5,10000,500,"1,200",-50')
@@ -136,3 +146,27 @@ def test_what_a_file_does_not_give_is_said_on_page_one(tmp_path):
 def test_bad_settings_are_refused(changes, message):
     with pytest.raises(mo.InputError, match=message):
         mo.check(fund_study(**changes))
+
+
+def test_the_office_s_accounts_add_up_with_a_fund_and_tax():
+    told = mo.explain(fund_study(**{"office.statutory": "statutory"}), 3)
+    surplus, account = told["surplus"], told["revenue_account"]
+    assert account["tax"].any()
+    np.testing.assert_allclose(account.iloc[:, :-1].sum(axis=1), account["closing_assets"])
+    assert (surplus["residual"].abs() < 1e-8 * account["closing_assets"]).all()
+    movement = mo.explain(fund_study(), "worst")["own_funds"]
+    np.testing.assert_allclose(movement.iloc[:, :-1].sum(axis=1), movement.iloc[:, -1])
+
+
+@needs_libreoffice
+def test_the_live_formulas_give_the_same_figures(tmp_path):
+    told = [mo.explain(fund_study(**x), which) for x in REGIMES for which in ("worst", 3)]
+    assert_recalculates(told, tmp_path)
+
+
+@pytest.mark.parametrize("regime", REGIMES)
+def test_a_search_meets_the_fund_and_the_tax_as_a_run_does(regime):
+    study = fund_study(**regime, optimise={"assets": ["gilts", "equity"], "step": 0.05})
+    mixes = mo.optimise(study).tables()["mixes"]
+    in_gilts = mixes.loc[mixes["gilts"] == 1, "certainty_equivalent"].iloc[0]
+    assert in_gilts == pytest.approx(study.run().summary()["certainty_equivalent"])

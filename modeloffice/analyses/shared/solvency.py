@@ -119,7 +119,7 @@ class OpeningSolvency:
     def chart(self) -> Chart:
         frame = self._by_risk().rename("Charge").rename_axis("Risk").reset_index()
         note = (
-            "Each risk on its own. The SCR is less than their sum, as they would not all "
+            "Each risk on its own. The SCR can be less than their sum, as they would not all "
             "strike together."
         )
         return Chart("bar", "Capital by risk", frame, "Charge", "money", note=note)

@@ -48,18 +48,19 @@ class OpeningFund:
     def of(cls, name: str, line: WithProfitsLine, opening: Opening, study: Study) -> "OpeningFund":
         figures = line.opening_figures(opening)
         try:
-            return cls(
-                name,
-                figures,
-                risk_neutral_values(
-                    line, _risk_neutral_model(study), study.settings.scenarios.seed
-                ),
-                (),
-            )
+            model, seed = _risk_neutral_model(study), study.settings.scenarios.seed
+            simulated = risk_neutral_values(line, model, seed)
         except InputError as error:
-            return cls(
-                name, figures, {}, (Caution(f"{name}: there is no risk-neutral run. {error}"),)
-            )
+            note = Caution(f"{name}: there is no risk-neutral run. {error}")
+            return cls(name, figures, {}, (note,))
+        closed, run = figures["cost_of_guarantees"], simulated.get("cost_of_guarantees")
+        if not run or run.value - 3 * run.standard_error <= closed + 1e-6 * figures["assets"]:
+            return cls(name, figures, simulated, ())
+        note = Caution(
+            f"{name}: the reserves have {closed:,.0f} for guarantees, but the risk-neutral run "
+            f"gives {run.value:,.0f}. Consider a higher basis.volatility."
+        )
+        return cls(name, figures, simulated, (note,))
 
     def headline(self) -> dict[str, Any]:
         simulated = {

@@ -53,12 +53,8 @@ def figures_of(projection: FundProjection, minimum: Floats, **more: Floats) -> d
     """What a run keeps of the fund. Its own cash flows are income positive, by the year they
     fall in."""
     flows = {f"cash_flow_{kind}": amounts for kind, amounts in projection.flows.totals.items()}
-    for name in (
-        "strength",
-        "fund_return",
-        "estate_added",
-        "investment_return",
-    ):  # There are none in a run of no years.
+    # A run of no years has written none of these.
+    for name in ("strength", "fund_return", "estate_added", "investment_return"):
         _ = projection.paths[name]
     paths = {
         **projection.paths,
@@ -156,6 +152,10 @@ class StressedWithProfitsBook:
         shocks = interest_shocks(self.rules.interest, self.rules.volatility_adjustment)
         return FundProjection(self.fund, self.fund.bonds.on(scenarios), shocks, following)
 
+    def unstressed_figures(self, scenarios: Scenarios) -> dict[str, Floats]:
+        projection = self.projection(scenarios).run()
+        return figures_of(projection, np.maximum(_guaranteed(projection), 0.0))
+
     def on(self, scenarios: Scenarios, shocks: RateShocks, funds: AssetRisks) -> LineOnBlock:
         rules, projection = self.rules, self.projection(scenarios)
         risks, held = rules.asset_risks(projection.scenarios, bonds=self.fund.bonds), set[str]()
@@ -169,7 +169,7 @@ class StressedWithProfitsBook:
             )
             held.update(date.mix)
         paths, (interest, surplus) = projection.paths, shareholders_interest(projection)
-        guaranteed = np.minimum(paths["guaranteed_benefits"], paths["best_estimate"])
+        guaranteed = _guaranteed(projection)
         discretionary = paths["best_estimate"] - guaranteed
         by_size = rules.operational.by_size(
             own["premiums"], lagged(own["premiums"]), paths["best_estimate"]
@@ -207,6 +207,10 @@ class StressedWithProfitsBook:
         return LineOnBlock(
             (), lambda _: amounts, partial(office_flows, projection), notes, figures=figures
         )
+
+
+def _guaranteed(projection: FundProjection) -> Floats:
+    return np.minimum(projection.paths["guaranteed_benefits"], projection.paths["best_estimate"])
 
 
 def patterns_of(fund: RingFencedFund, stressing: Stressing) -> Amounts:

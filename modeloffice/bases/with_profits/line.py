@@ -17,6 +17,7 @@ from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.bases.policy_line import PolicyLine
 from modeloffice.bases.solvency.basis import SolvencyBasis
 from modeloffice.bases.solvency.discounting import BASE
+from modeloffice.bases.solvency.exposures import Amounts
 from modeloffice.bases.solvency.stressing import RateChange, Stressing
 from modeloffice.bases.with_profits.books import (
     UNSHOCKED,
@@ -38,6 +39,7 @@ from modeloffice.products.life.legs import Leg
 from modeloffice.products.policies import Policies
 from modeloffice.products.with_profits.endowment import WithProfitsEndowment
 from modeloffice.scenarios.curves.market import Market
+from modeloffice.scenarios.paths import Scenarios
 
 _ROW_FIELDS = ("attaching_bonus", "asset_share")
 OPENING_FIGURES = (
@@ -185,6 +187,14 @@ class WithProfitsLine(PolicyLine[WithProfitsEndowment]):
         return StressedWithProfitsBook(
             self.name, fund, rules, patterns, self.data_summary, self._notes_with(fund, valuation)
         )
+
+    def paths_on(self, valuation: Valuation, scenarios: Scenarios) -> Mapping[str, Floats]:
+        """The fund's own, without the stresses that its capital needs."""
+        if not isinstance(rules := valuation.statutory, SolvencyBasis):
+            return self.book(valuation).liabilities(scenarios).figures
+        fund = self.fund(valuation.years, valuation.new_business_years)
+        book = StressedWithProfitsBook(self.name, fund, rules, Amounts(), {}, ())
+        return book.unstressed_figures(scenarios)
 
     def _on(self, opening: Opening, fund: RingFencedFund) -> FundProjection:
         return FundProjection(fund, at_time_0(opening, self.basis.volatility), UNSHOCKED)

@@ -34,8 +34,8 @@ def test_with_no_guarantee_payouts_are_asset_shares_and_the_estate_earns_the_ret
 
 @pytest.mark.parametrize("timing", ["yearly", "monthly"])
 def test_with_no_bonuses_it_is_the_non_profit_endowment(timing):
-    rows = [row | {"attaching_bonus": 0} for row in ROWS]
-    rows = [row | {"duration": row["duration"] * (12 if timing == "monthly" else 1)} for row in rows]
+    steps = 12 if timing == "monthly" else 1
+    rows = [row | {"attaching_bonus": 0, "duration": steps * row["duration"]} for row in ROWS]
     terms = {"bonus": 0.0, "final_bonus": False, "surrender_share": 0, "fund": {"gilts": 1}}
     line = fund_line(rows, timing, 10, fund_assets=5e6, **terms)
     common = attrs.fields_dict(mo.LifeProduct).keys() | {"sum_assured"}

@@ -216,5 +216,5 @@ def _compared(
         scenarios = first_block(study.scenarios())
         for name, each in {OWN_STRATEGY: line, **{x.name: x.of(line) for x in others}}.items():
             with one_blas_thread.held():
-                figures = attrs.evolve(office, lines=[each]).liabilities(scenarios).figures
+                figures = each.paths_on(office.valuation(scenarios.years), scenarios)
             yield name, FundResults(figures, scenarios.sampling, line.product.tax_rate)
