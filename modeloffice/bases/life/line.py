@@ -100,13 +100,14 @@ class Line(PolicyLine[LifeProduct]):
         growth = self.product.growth_so_far(
             terms, policies.elapsed(self.steps), self.past_inflation
         )
-        return attrs.evolve(
+        written = attrs.evolve(
             policies,
             ids=LineValues.of_past_years(policies.size).ids,
             count=self.past_volume * in_force,
             benefit=part.amounts["benefit"] * growth / self.past_volume,
             premium=part.amounts["premium"] / self.past_volume,
         )
+        return written.take(np.flatnonzero(in_force > 1e-15))
 
     def portfolios(self, valuation: Valuation) -> Iterator[Portfolio]:
         return (part.portfolio for part in self._parts(valuation))

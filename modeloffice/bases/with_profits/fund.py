@@ -76,6 +76,7 @@ class FundProjection:
     flows: CashFlows = attrs.field(init=False)
     shares: AssetShares = attrs.field(init=False)
     _assets: Floats = attrs.field(init=False)
+    _first_scenario: Scenarios = attrs.field(init=False)
     _exits: list[Exits] = attrs.field(factory=list, init=False)
     """Since the last date."""
     _today: tuple[Discounts, Prospects, Instalments] | None = attrs.field(default=None, init=False)
@@ -86,6 +87,7 @@ class FundProjection:
         self.flows = CashFlows.of(KINDS, shape)
         self.shares = AssetShares(fund.product, fund.groups, self.scenarios.price_index)
         self._assets = np.full(shape[1], fund.assets or 0.0)
+        self._first_scenario = self.scenarios.block(0, 1)
 
     def run(self) -> "FundProjection":
         for _ in self.dates():
@@ -244,11 +246,10 @@ class FundProjection:
 
     def forward_discount(self, year: int) -> Floats:
         """A column, as the first scenario's opening curve implies for a date."""
-        opening, terms = (
-            self.scenarios.curves().cut(lambda x: x[:1, :1]),
-            np.arange(self._last_year + 1.0)[:, None],
-        )
-        return np.exp(opening.log_discount(year + terms, 0) - opening.log_discount(year, 0))
+        count = self._last_year + 1
+        opening = Discounts(self._first_scenario, self.shocks, 0, year + count).of(BASE)
+        forward: Floats = opening[year:] / opening[year]
+        return forward
 
     def _record(self, year: int, values: Values, estate: Floats, support: Floats) -> None:
         """As they stand before the date's flows, so with what is due."""

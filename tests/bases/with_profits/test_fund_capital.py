@@ -81,9 +81,21 @@ def test_no_dividend_comes_from_the_fund():
     assert (paths.dividend <= np.maximum(paths.assets, 0) + 1e-6)[:-1].all()
 
 
-@pytest.mark.parametrize("new_business", [0, 40])
-def test_value_and_run_open_alike(new_business):
-    study = fund_study(**{"business.0.new_business": new_business, "with_profits.compare": []})
-    value, opening = mo.value(study).headline(), study.run().paths.opening
-    for name in ("own_funds", "risk_margin", "mcr"):
-        assert value[name] == pytest.approx(opening[name], 1e-8)
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"business.0.new_business": 40},
+        {"office.statutory.volatility_adjustment": 0.003, "timing": "monthly"},
+        {"business": [{"product": {"from": "with-profits-endowment", "term": "life"}}]},
+    ],
+)
+def test_value_and_run_open_alike(changes):
+    study = fund_study(**changes, **{"with_profits.compare": [], "years": 2})
+    value, run = mo.value(study), study.run()
+    for name in ("own_funds", "best_estimate", "risk_margin", "mcr"):
+        assert value.headline()[name] == pytest.approx(run.paths.opening[name], 1e-8)
+    estate = run.headline()["with_profits"]["estate"]
+    assert value.headline()["with_profits"]["estate"] == pytest.approx(estate, 1e-8, 1e-6)
+    total = value.policy_values["best_estimate"].sum()
+    assert total == pytest.approx(run.paths.opening["best_estimate"], 1e-8)
