@@ -1,12 +1,14 @@
 """The steps of `optimise`, from a study to its findings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import attrs
 import pandas as pd
 
+from modeloffice.analyses.optimisation.bad_years import milder_than_the_rules
 from modeloffice.analyses.optimisation.settings import OptimiseSettings
+from modeloffice.bases.solvency.basis import SolvencyBasis
 from modeloffice.decisions.capital import Capital, least_margin
 from modeloffice.decisions.frontier import DualBound, MeanVariance
 from modeloffice.decisions.immunisation import Immunisation, immunise
@@ -26,7 +28,7 @@ from modeloffice.investment.strategies.strategy import FixedMix, FixedMixes, Str
 from modeloffice.limits import MAX_AMOUNT
 from modeloffice.office.office import Office
 from modeloffice.scenarios.models.model import Simulation
-from modeloffice.scenarios.paths import Scenarios
+from modeloffice.scenarios.paths import Scenarios, first_block
 from modeloffice.scenarios.sampling import Estimate
 from modeloffice.studies.study import Study
 from modeloffice.workers import Workers
@@ -85,7 +87,7 @@ class StrategySearch:
     study: Study
     workers: Workers
     notes: list[str] = attrs.field(factory=list)
-    """Why any part of the findings is left out."""
+    """Why any part of the findings is left out, or is to be doubted."""
 
     @property
     def settings(self) -> OptimiseSettings:
@@ -141,6 +143,7 @@ class StrategySearch:
         ranking = self.grid_ranking()
         if self.settings.refine:
             ranking = refine_mix(self.trials, self.space, ranking, self.settings.step)
+        self.notes.extend(self._model_risk(ranking.best))
         strategy, best = self.investor.strategy, ranking.best_outcomes
         fresh = self._fresh_trials()
         fresh_best = fresh and fresh.outcomes(FixedMix(ranking.best))
@@ -171,6 +174,13 @@ class StrategySearch:
             one_year_frontier=self._one_year_frontier(matching),
             dual_bound=self._dual_bound(),
         )
+
+    def _model_risk(self, best: Mapping[str, float]) -> Iterator[str]:
+        study = self.study
+        if study.settings.office:
+            rules = study.settings.solvency_basis or SolvencyBasis()
+            scenarios = first_block(study.scenarios())
+            yield from milder_than_the_rules(best, scenarios, study.bonds(), rules)
 
     def _search(self, mixes: FixedMixes) -> Outcomes:
         return self.investor.search(self.study.scenarios(), mixes, self.workers)
