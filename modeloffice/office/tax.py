@@ -11,8 +11,7 @@ from modeloffice.arrays import Amount
 
 @attrs.frozen
 class Tax:
-    """On each year's statutory profit before dividends. Losses are carried forward without
-    limit."""
+    """On each year's statutory profit before dividends. Losses are carried forward."""
 
     shorthand: ClassVar[str] = "rate"
 

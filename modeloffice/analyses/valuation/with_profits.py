@@ -1,5 +1,4 @@
-"""A with-profits fund at time 0: in closed form, and by its real rules on risk-neutral
-scenarios."""
+"""A with-profits fund at time 0: in closed form, and in a risk-neutral run of its rules."""
 
 from collections.abc import Mapping
 from typing import Any, cast

@@ -41,8 +41,7 @@ def office_flows(projection: FundProjection) -> CashFlows:
 
 
 def shareholders_interest(projection: FundProjection) -> tuple[Floats, Floats]:
-    """What the fund is worth to the office, and the surplus beyond that, which is the
-    policyholders'."""
+    """What the fund is worth to the office, and the surplus that is the policyholders'."""
     paths = projection.paths
     transfers = paths["future_transfers"] - projection.flows.totals["transfers"]
     surplus = paths["estate"] + paths["future_charges"]
@@ -50,8 +49,7 @@ def shareholders_interest(projection: FundProjection) -> tuple[Floats, Floats]:
 
 
 def figures_of(projection: FundProjection, minimum: Floats, **more: Floats) -> dict[str, Floats]:
-    """What a run keeps of the fund. Its own cash flows are income positive, by the year they
-    fall in."""
+    """What a run keeps of the fund. In its cash flows, income is positive."""
     flows = {f"cash_flow_{kind}": amounts for kind, amounts in projection.flows.totals.items()}
     # A run of no years has written none of these.
     for name in ("strength", "fund_return", "estate_added", "investment_return"):
@@ -132,8 +130,7 @@ class WithProfitsBook:
 
 @attrs.frozen(eq=False)
 class StressedWithProfitsBook:
-    """On a solvency basis. The fund's capital and risk margin do not diversify with the
-    office's."""
+    """On a solvency basis. Its capital and risk margin do not diversify with the office's."""
 
     name: str
     fund: RingFencedFund

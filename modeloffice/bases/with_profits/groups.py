@@ -186,8 +186,7 @@ class _Summing:
 
     @cached_property
     def _positions(self) -> Integers:
-        """`[pair, duration]`, in a table `[step, group]` that is taken flat. The past is its
-        end."""
+        """`[pair, duration]`, in a flat table `[step, group]` whose last step takes the past."""
         example, contracts = self._pairs[0], self.holders.part.portfolio.contracts
         step, steps = (
             contracts.durations.T - self.holders.places[1][example, None],

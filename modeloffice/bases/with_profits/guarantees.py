@@ -108,16 +108,14 @@ class Prospects:
 
     @cached_property
     def carried(self) -> tuple[Floats, Floats]:
-        """The share of today's asset shares that lapses and charges leave, before and after each
-        term's."""
+        """What lapses and charges leave of today's asset shares, before and after each term's."""
         staying = np.maximum(1 - ratio(self.lapses, self.in_force - self.deaths, 0.0), _TINY)
         after = staying.cumprod(axis=0) * (1 - self.product.guarantee_charge) ** self.terms
         return after / staying, after
 
     @cached_property
     def charges(self) -> tuple[Floats, Floats]:
-        """The share that the fund will take of today's asset shares, and of 1 paid in at each
-        term."""
+        """What the fund will take of 1 in today's asset shares, and of 1 paid at each term."""
         product, kept = self.product, (1 - self.product.guarantee_charge) ** self.terms
         taken = self.lapses * (1 - product.surrender_share) * kept
         taken[1:] += self.in_force[1:] * kept[:-1] * product.guarantee_charge
@@ -127,8 +125,7 @@ class Prospects:
         return ratio(from_then[0], self.in_force[0], 0.0), later
 
     def instalments(self, discount: Floats) -> Instalments:
-        """Premiums worth 1. The curve that gives their shape, and the term, is one for all
-        scenarios."""
+        """Premiums worth 1. One curve gives their shape, and the term, in all scenarios."""
         discount, (before, after) = discount[: len(self.terms)], self.carried
         claims, premiums = (
             self.claims / before * discount,
@@ -210,8 +207,7 @@ class Valuing:
 
     @cached_property
     def _exchange(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The claims without more bonus and with it, what is paid in, and what makes these
-        values."""
+        """The claims without more bonus and with it, what is paid in, and a scale for them."""
         prospects, standing, product = self.prospects, self.standing, self.prospects.product
         discount, (before, after) = self.today.of(self.shock), prospects.carried
         discount = discount ** (1 - product.tax_rate) if product.tax_rate else discount

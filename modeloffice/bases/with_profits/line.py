@@ -60,8 +60,7 @@ class WithProfitsLine(PolicyLine[WithProfitsEndowment]):
     products = WithProfitsEndowment
 
     fund_assets: float | None = attrs.field(default=None, validator=checks.amount, kw_only=True)
-    """The fund's at time 0. By default, its asset shares and cost of guarantees: it has no
-    estate."""
+    """The fund's at time 0. By default, just enough to leave no estate."""
     bonds: BondClasses = checks.part(BondClasses, kw_only=True)
     basis: WithProfitsBasis = checks.part(WithProfitsBasis, kw_only=True)
     market: Market | None = attrs.field(default=None, kw_only=True)
