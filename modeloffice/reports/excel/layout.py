@@ -96,7 +96,8 @@ class Layout:
 
 def lay_out(tables: Sequence[Table], rulers: Mapping[str, Ruler], portrait: bool = False) -> Layout:
     """Column widths that suit all the tables on a sheet, and fill the width of the paper."""
-    count = max((table.frame.shape[1] for table in tables), default=1)
+    # LibreOffice does not shrink a sheet of one column to fit the paper.
+    count = max((table.frame.shape[1] for table in tables), default=2)
     sizes = np.full((count, 3), _NARROWEST)
     for table in tables:
         needs = _needs(table, rulers)
