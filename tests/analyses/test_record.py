@@ -55,7 +55,7 @@ def test_the_data_the_assumptions_and_the_warnings_are_set_out(sheets):
     assert settings["scenarios.seed"] == str(2**62 + 1)
     warning = json.loads(Path("first/summary.json").read_text())["warnings"][0]
     assert "renewal was changed" in warning
-    assert (f"1. {warning}",) in sheets["Warnings"]
+    assert f"1. {warning}" in [row[0] for row in sheets["Warnings"]]
     assert any(warning in str(row[0]) for row in sheets["Summary"][:6])
 
 
