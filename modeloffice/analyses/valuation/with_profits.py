@@ -127,12 +127,9 @@ def risk_neutral_values(line: WithProfitsLine, model: Model, seed: int) -> dict[
     """Over the whole run-off of the business in force."""
     if not (count := line.basis.risk_neutral_scenarios):
         return {}
-    fund, values = line.fund(0, 0), []
-    years = max(int(fund.groups.last_year.max()), 0) + 1
-    source, fund = (
-        Simulation(model, count + count % 2, years, seed, antithetic=True),
-        line.fund(years, 0),
-    )
+    years = int(max([0, *(x.last_years.max() for x in line.holders())])) + 1
+    source = Simulation(model, count + count % 2, years, seed, antithetic=True)
+    fund, values = line.fund(years, 0), []
     for bounds in block_bounds(source.count):
         scenarios = source.block(*bounds)
         projection = FundProjection(fund, fund.bonds.on(scenarios), UNSHOCKED).run()

@@ -16,6 +16,8 @@ from modeloffice.errors import SettingError
 from modeloffice.library import library_definitions, published
 from modeloffice.notes import Caution, listed
 
+LAPSE_STRESSES = ("lapse_up", "lapse_down", "lapse_mass")
+
 USUAL = "solvency-uk"
 GIVEN_RISKS = ("default", "currency", "concentration")
 _a_correlation = checks.number(-1, 1)
@@ -113,7 +115,7 @@ class LifeRules:
 
     def charges(self, rises: Mapping[str, Amount]) -> dict[str, Amount]:
         """From the rise in the best estimate under each stress."""
-        lapses = {name: rises[name] for name in ("lapse_up", "lapse_down", "lapse_mass")}
+        lapses = {name: rises[name] for name in LAPSE_STRESSES}
         charges = {name: rises[name] for name in ("mortality", "longevity", "expense")}
         charges |= {
             "lapse": reduce(np.maximum, lapses.values()),

@@ -13,13 +13,13 @@ import numpy as np
 from modeloffice.arrays import Amount, Floats
 from modeloffice.bases.solvency.assets import AssetRisks
 from modeloffice.bases.solvency.discounting import BASE
-from modeloffice.bases.solvency.rules import LifeRules, StandardFormula
+from modeloffice.bases.solvency.rules import LAPSE_STRESSES, LifeRules, StandardFormula
 from modeloffice.bases.with_profits.fund import FundDate, FundProjection
 from modeloffice.bases.with_profits.groups import EARLY
 from modeloffice.bases.with_profits.guarantees import Valuing
 
-_LAPSES, _RATES = ("lapse_up", "lapse_down", "lapse_mass"), ("interest_up", "interest_down")
-LIFE_STRESSES = ("mortality", "longevity", "expense", "catastrophe", *_LAPSES)
+_RATES = ("interest_up", "interest_down")
+LIFE_STRESSES = ("mortality", "longevity", "expense", "catastrophe", *LAPSE_STRESSES)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -96,7 +96,9 @@ class FundStresses:
 
     def basic_scr(self, rules: StandardFormula, risks: AssetRisks) -> Floats:
         """`[gross or net, scenario]`. Of several stresses, the one that is worst net is taken."""
-        life = _worst({name: rises.sum(axis=1) for name, rises in self.life_rises.items()}, _LAPSES)
+        life = _worst(
+            {name: rises.sum(axis=1) for name, rises in self.life_rises.items()}, LAPSE_STRESSES
+        )
         market = _worst(self._market_losses(risks), _RATES[::-1])
         modules = {
             "market": rules.market.charges(market)["total"],

@@ -206,10 +206,10 @@ class WithProfitsLine(PolicyLine[WithProfitsEndowment]):
     def opening_values(self, opening: Opening) -> LineValues:
         """Guaranteed cash flows are each policy's own. A group's other benefits go by asset
         share."""
-        values, holders = self._sums_assured.opening_values(opening), self.holders()
-        if not holders:
-            return values
-        values = LineValues.of(values.ids, values.in_force)
+        if not (holders := self.holders()):
+            return self._sums_assured.opening_values(opening)
+        policies = cast(Policies, self._sums_assured.in_force)
+        values = LineValues.of(policies.ids, policies.elapsed(self.steps) > 0)
         for each in holders:
             add_values(values, with_benefits(each.part, each.guaranteed), opening)
         fund, groups = self._fund(holders, 0)

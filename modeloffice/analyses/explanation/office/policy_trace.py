@@ -12,6 +12,7 @@ from modeloffice.analyses.explanation.office.trace import Trace
 from modeloffice.arrays import Amount
 from modeloffice.bases.liabilities import BusinessLine, Liabilities
 from modeloffice.bases.life.line import Line
+from modeloffice.bases.solvency.rules import LAPSE_STRESSES
 from modeloffice.errors import InputError, suggest
 from modeloffice.office.office import Office
 from modeloffice.products.life.portfolio import Portfolio
@@ -19,7 +20,7 @@ from modeloffice.products.life.portfolio import Portfolio
 _MOST_SUGGESTED = 5000
 _STRESSED = (
     *("best_estimate", "mortality", "longevity", "expense", "catastrophe"),
-    *("lapse_up", "lapse_down", "lapse_mass", "interest_up", "interest_down"),
+    *(*LAPSE_STRESSES, "interest_up", "interest_down"),
 )
 
 
