@@ -87,6 +87,14 @@ class PolicyLine(ABC, Generic[P]):
         """On the product's own assumptions, and the premiums payable."""
 
     @property
+    def premiums_are_given(self) -> bool:
+        """Whether a file has those of all the policies in force, so that none is priced."""
+        return isinstance(self.in_force, Policies) and not self._priced(self.in_force).any()
+
+    def _priced(self, policies: Policies) -> Flags:
+        return np.isnan(policies.premium)
+
+    @property
     def steps(self) -> int:
         return STEPS[self.timing]
 

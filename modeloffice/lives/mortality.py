@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import attrs
@@ -22,6 +22,9 @@ from modeloffice.lives.sources.scales import named_scale
 from modeloffice.lives.sources.soa import soa_table
 from modeloffice.lives.table import MortalityTable
 from modeloffice.notes import Caution
+
+_LONGER_FROM_AGE = 65
+years_of_life = checks.number(-10, 10)
 
 
 def _as_table(table: MortalityTable | str | int) -> MortalityTable:
@@ -78,6 +81,9 @@ class Mortality:
         default=None, converter=_as_date, kw_only=True
     )
     """Time 0, which a scale needs. A study fills in its own."""
+    live_longer: float = attrs.field(default=0.0, validator=years_of_life, kw_only=True)
+    """Years added to the expectation of life at 65, by one factor on each table's rates from
+    time 0. Premiums are priced without it."""
 
     @valuation_date.validator
     def _is_a_date(self, field: "attrs.Attribute[Any]", date: Any) -> None:
@@ -123,7 +129,7 @@ class Mortality:
     @property
     def improves(self) -> bool:
         """Whether the rates change with the calendar year."""
-        return bool(self.improvement or self.improvement_scale)
+        return bool(self.improvement or self.improvement_scale or self.live_longer)
 
     @property
     def by_smoking(self) -> bool:
@@ -185,7 +191,39 @@ class Mortality:
         if self.improvement_scale:
             age, time = np.add(entry_age, duration), np.add(issue_year, duration)
             improved = improved * self._scale_factors(age, time, female)
+        if self.live_longer:
+            factors = self._longer_life[np.asarray(female, int), np.asarray(smoker, int)]
+            improved = improved * np.where(np.add(issue_year, duration) >= 0, factors, 1.0)
         return scaled(rates, self.factor * improved)
+
+    @property
+    def as_priced(self) -> "Mortality":
+        return attrs.evolve(self, live_longer=0.0) if self.live_longer else self
+
+    @cached_property
+    def _longer_life(self) -> Floats:
+        """The factors that give `live_longer`, `[female, smoker]`."""
+        both = (False, True)
+        return np.array([[self._longer_factor(female, x) for x in both] for female in both])
+
+    def _longer_factor(self, female: bool, smoker: bool) -> float:
+        from scipy.optimize import brentq
+
+        usual, age = attrs.evolve(self.as_priced, select=False), _LONGER_FROM_AGE
+        years = np.arange(usual.closing_age(female, smoker) + 1 - age)
+        rates = usual.rates(age, years, female, 0, smoker)
+
+        def gain(factor: float) -> float:
+            lives = np.cumprod(1 - scaled(rates, factor)).sum() - np.cumprod(1 - rates).sum()
+            return float(lives - self.live_longer)
+
+        if not gain(0.01) > 0 > gain(100):
+            raise InputError(
+                f"live_longer goes by the expectation of life at {age}, which the table "
+                f"{self.table_for(female, smoker).name} does not give, or cannot move so far. "
+                "Change mortality.factor in its place."
+            )
+        return float(brentq(gain, 0.01, 100, xtol=1e-14))
 
     def _scale_factors(self, age: Integers, time: Integers, female: Flags | bool) -> Floats:
         """From the base year to the year after `time`, at each life's real age."""

@@ -4,11 +4,14 @@ A product's mortality, lapses and expenses are what it is priced and reserved on
 is what happens. Setting the first is the same as editing the product's file.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
+from modeloffice.notes import Caution, reworded
+from modeloffice.products.life.product import LifeProduct
 from modeloffice.studies.definitions.expansion import key_parts
 from modeloffice.studies.definitions.shapes import flattened
 
@@ -29,19 +32,43 @@ class Repricing:
     key: str
     experience_key: str
     """What changes the same thing in experience alone."""
+    lines: Sequence[Any]
+
+    @property
+    def moves_premiums(self) -> bool:
+        """Of policies in force. Those of a file stay as they are."""
+        return not (self.lines and all(getattr(x, "premiums_are_given", False) for x in self.lines))
+
+    @property
+    def effect(self) -> str:
+        if self.moves_premiums:
+            return Caution("premiums and reserves were worked out again on the new assumption.")
+        effect = "reserves follow the new assumption. Premiums in force stay as the file has them"
+        if any(isinstance(x.product, LifeProduct) and np.any(x.new_business) for x in self.lines):
+            return Caution(f"{effect}, but new business is priced on it.")
+        return f"{effect}."
+
+    @property
+    def note(self) -> str:
+        remedy = f"To change only what happens, set {self.experience_key}."
+        return reworded(self.effect, f"{self.key} was changed, so {self.effect} {remedy}")
 
 
-def repricings(changes: Iterable[tuple[str, Any]]) -> list[Repricing]:
-    """Those changes that reach the assumptions of a product. A whole new line is not one."""
+def repricings(
+    changes: Iterable[tuple[str, Any]], lines: Callable[[str], Sequence[Any]]
+) -> list[Repricing]:
+    """`lines` gives those that a part of a key names. A whole new line is no repricing."""
     found = {}
     for change in changes:
         for key, _ in flattened(dict([change])):
             match key_parts(key):
+                case [*_, "live_longer"]:
+                    continue
                 case ["business", line, "product", "expenses", "initial" | "renewal" as kind]:
                     factor = f"{kind}_expense_factor"
                 case ["business", line, "product", assumption, *_] if assumption in _FACTORS:
                     factor = _FACTORS[assumption]
                 case _:
                     continue
-            found[key] = Repricing(key, f"business.{line}.product.experience.{factor}")
+            found[key] = Repricing(key, f"business.{line}.product.experience.{factor}", lines(line))
     return list(found.values())

@@ -11,6 +11,7 @@ from modeloffice.bases.solvency.basis import SolvencyBasis
 from modeloffice.decisions.shareholders import Shareholders
 from modeloffice.errors import InputError, SettingError
 from modeloffice.limits import MAX_YEARS
+from modeloffice.lives.mortality import years_of_life
 from modeloffice.products.timing import known_timing
 from modeloffice.scenarios.curves.market import Market
 from modeloffice.studies.sections.assets import AssetSettings
@@ -38,6 +39,8 @@ class Settings:
     """Time 0, for files that hold dates."""
     timing: str = attrs.field(default="yearly", validator=known_timing)
     """Or "monthly": the step by which policies are projected. The office's year stays."""
+    live_longer: float = attrs.field(default=0.0, validator=years_of_life)
+    """Years added to the `live_longer` of every product's mortality."""
     market: Market | None = None
     scenarios: ScenarioSettings
     assets: AssetSettings | None = None

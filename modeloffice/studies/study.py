@@ -23,16 +23,17 @@ from modeloffice.scenarios.diagnostics.drift import scenario_cautions
 from modeloffice.scenarios.diagnostics.opening import gap_cautions, market_at_start, opening_curve
 from modeloffice.scenarios.paths import ScenarioSource
 from modeloffice.scenarios.stress import Stress, Stressed
-from modeloffice.studies.dating import dated
 from modeloffice.studies.definitions.building import build
 from modeloffice.studies.definitions.expansion import (
     Expander,
     key_parts,
+    position_in,
 )
 from modeloffice.studies.definitions.keys import changed, values_in
 from modeloffice.studies.definitions.shapes import fingerprint, settings_of
 from modeloffice.studies.files.reader import find_study, naming_cells, read_study_file
-from modeloffice.studies.repricing import repricings
+from modeloffice.studies.mortality import completed
+from modeloffice.studies.repricing import Repricing, repricings
 from modeloffice.studies.sections.assets import Allocation
 from modeloffice.studies.sections.subjects import InvestmentSettings
 from modeloffice.studies.settings import Settings
@@ -86,7 +87,7 @@ class Study:
             tree = expander.expand(_with_line_names(written), sections)
         tree = changed(tree, sections, changes, _for_changes(expander.folder, expander.files_read))
         with at(Path(source).name + (", as changed" if changes else "")), naming_cells(written):
-            settings = dated(build(tree, sections))
+            settings = completed(build(tree, sections))
         files, made = tuple(expander.files_read), tuple(changes.items())
         return cls(
             source=source,
@@ -108,7 +109,7 @@ class Study:
         return attrs.evolve(
             self,
             tree=tree,
-            settings=dated(build(tree, type(self.settings))),
+            settings=completed(build(tree, type(self.settings))),
             definition_files=tuple(expander.files_read),
             hashes={path: self.hashes[path] for path in self.definition_files}
             | _hashes(expander.files_read[len(self.definition_files) :], tree),
@@ -140,14 +141,33 @@ class Study:
             for path, digest in self.hashes.items()
             if hash_of(path) != digest
         ]
-        repriced = [
-            f"{change.key} was changed, so premiums and reserves were worked out again on the new "
-            f"assumption. To change only what happens, set {change.experience_key}."
-            for change in repricings(self.changes)
-        ]
-        own = map(Caution, [*[_DRAFT] * self.settings.draft, *stale, *repriced])
+        own = [*map(Caution, [*[_DRAFT] * self.settings.draft, *stale]), *self._longer_lives()]
+        own += (change.note for change in self.repricings(self.changes))
         tables = (note for table in _tables_in(self.settings) for note in table.notes)
         return (*own, *economy, *assets, *tables, *self.settings.report.notes)
+
+    def _longer_lives(self) -> Iterator[str]:
+        if years := self.settings.live_longer:
+            way = (
+                f"{abs(years):g} year{'s' * (abs(years) != 1)} {'longer' if years > 0 else 'less'}"
+            )
+            yield Caution(
+                f"People are taken to live {way} from age 65 than the tables say. Reserves allow "
+                "for it, and premiums do not."
+            )
+
+    def repricings(self, changes: Iterable[tuple[str, Any]]) -> list[Repricing]:
+        """Those of some changes that reach what a product assumes."""
+
+        def lines(part: str) -> list[BusinessLine]:
+            try:
+                numbers = range(len(self.settings.business))
+                chosen = numbers if part == "*" else [position_in(self.tree["business"], part, "")]
+            except InputError:  # The change is then refused in the usual words.
+                return []
+            return list(map(self.line, chosen))
+
+        return repricings(changes, lines)
 
     @property
     def input_files(self) -> list[Path]:
@@ -236,9 +256,9 @@ class Study:
             what = f"line of {id(rows)} in {fund and fund.mix} on {id(market)}"
             if has_bonds:
                 return self.built_once(
-                    (key, "timing", *ECONOMY), line, f"{what} with {id(allocation)}"
+                    (key, "timing", "live_longer", *ECONOMY), line, f"{what} with {id(allocation)}"
                 )
-            return self.built_once((key, "timing"), line, what)
+            return self.built_once((key, "timing", "live_longer"), line, what)
 
     def extracts(self) -> list[Extract]:
         """Each file of policies or members, as its lines read it."""

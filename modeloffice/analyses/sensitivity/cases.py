@@ -17,7 +17,6 @@ from modeloffice.errors import InputError
 from modeloffice.notes import capitalised
 from modeloffice.studies.definitions.expansion import key_parts
 from modeloffice.studies.definitions.keys import values_in
-from modeloffice.studies.repricing import repricings
 from modeloffice.studies.study import Study
 
 BASE = "Base"
@@ -112,8 +111,10 @@ def plans_of(variations: Sequence[Variation]) -> list[Plan]:
 def setting_in_words(key: str) -> str:
     """The end of a key, with enough before it to make sense: "expense factor", "equity share"."""
     *parents, last = (part.replace("_", " ") for part in key_parts(key))
-    if key == "scenarios.model":
-        return "economic model"
+    if named := {"scenarios.model": "economic model", "live_longer": "extra years of life"}.get(
+        key
+    ):
+        return named
     parent = parents[-1] if parents else ""
     if parent in ("mix", "stress"):
         return f"{last} {'share' if parent == 'mix' else parent}"
@@ -137,7 +138,8 @@ def case_of(study: Study, steps: Sequence[Step], variation: Variation) -> Case:
             changes[key] = value
     if variation.balance and changes:
         changes |= _balanced(variation.balance, study, changes)
-    if not variation.reprice and (found := repricings(changes.items())):
+    found = [x for x in study.repricings(changes.items()) if x.moves_premiums]
+    if found and not variation.reprice:
         raise InputError(
             f"{found[0].key} is what premiums and reserves assume, so changing it would move them "
             f"too. To stress what happens and leave them alone, vary {found[0].experience_key}. "

@@ -31,7 +31,6 @@ from modeloffice.reports.blocks import Page
 from modeloffice.scenarios.diagnostics.drift import drift_cautions
 from modeloffice.scenarios.sampling import Estimate
 from modeloffice.studies.definitions.expansion import key_parts
-from modeloffice.studies.repricing import repricings
 from modeloffice.studies.study import Study
 
 _STRESSED = ("The scenarios are stressed", "Stressed scenarios have no deflator")
@@ -260,6 +259,7 @@ def _cautions(row: Row, base: Row) -> Iterator[str]:
     # That a stress was applied is no news to one who asked for it.
     yield from (x for x in row.notes if x not in base.notes and not x.startswith(_STRESSED))
     yield from map(Caution, _side_effects(row, base))
+    yield from (x.effect for x in base.case.study.repricings(row.case.changes.items()))
 
 
 def _side_effects(row: Row, base: Row) -> Iterator[str]:
@@ -272,8 +272,6 @@ def _side_effects(row: Row, base: Row) -> Iterator[str]:
             "a change to [market] restates today's rates, and the assets keep their opening "
             "values. To test a move in rates, which reprices bonds, use scenarios.stress.yields."
         )
-    if repricings(row.case.changes.items()):
-        yield "premiums and reserves were worked out again on the new assumption."
     if ours.office and theirs.office and ours.office.initial_margin is not None:
         same_margin = ours.office.initial_margin == theirs.office.initial_margin
         opening, held = row.trial.opening_assets or 0, base.trial.opening_assets or 0

@@ -7,6 +7,7 @@ from typing import Any, cast
 import attrs
 import numpy as np
 
+from modeloffice.arrays import Flags
 from modeloffice.bases.liabilities import Valuation
 from modeloffice.bases.life.books import LifeBook, Payments, StressedLifeBook
 from modeloffice.bases.life.portfolios import Part, Summing
@@ -65,6 +66,11 @@ class Line(PolicyLine[LifeProduct]):
                 "operational risk would count",
                 Caution,
             )
+
+    def _priced(self, policies: Policies) -> Flags:
+        """A single premium that has been paid has no effect."""
+        is_single = self.product.terms_of(policies, self.steps).paid_up
+        return np.isnan(policies.premium) & ~(is_single & (policies.elapsed(self.steps) > 0))
 
     def _summing(self, years: int, stripped: bool = True) -> Summing:
         terms = (self.steps, self.past_inflation, self.reinsurance, self.market)

@@ -52,9 +52,11 @@ class Contracts:
 
     @property
     def as_priced(self) -> "Contracts":
-        if (lapses := self.product.priced_lapses) == self.product.lapses:
+        product = self.product
+        lapses, mortality = product.priced_lapses, product.mortality.as_priced
+        if lapses == product.lapses and mortality is product.mortality:
             return self.gross
-        return Contracts(attrs.evolve(self.product, lapses=lapses), self.terms)
+        return Contracts(attrs.evolve(product, lapses=lapses, mortality=mortality), self.terms)
 
     @cached_property
     def legs(self) -> list[Leg]:

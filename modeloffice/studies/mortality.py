@@ -1,6 +1,7 @@
-"""Giving the study's valuation date to each mortality basis that improves by calendar year."""
+"""Giving each mortality basis what the study sets for all: its date, and any longer lives."""
 
 import datetime
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import attrs
@@ -13,24 +14,32 @@ from modeloffice.studies.settings import Settings
 S = TypeVar("S", bound=Settings)
 
 
-def dated(settings: S) -> S:
-    """The settings with those dates filled in. Whatever holds no such basis is the same object."""
-    filled: S = _dated(settings, settings.valuation_date, "")
-    return filled
+def completed(settings: S) -> S:
+    """The settings with those filled in. Whatever they do not touch is the same object."""
+
+    def filled_in(mortality: Mortality, place: str) -> Mortality:
+        if mortality.improvement_scale:
+            mortality = _on(mortality, settings.valuation_date, place)
+        if settings.live_longer and place.split(".")[2:3] == ["product"]:
+            return attrs.evolve(mortality, live_longer=mortality.live_longer + settings.live_longer)
+        return mortality
+
+    whole: S = _with_each(settings, filled_in, "")
+    return whole
 
 
-def _dated(value: Any, date: datetime.date | None, place: str) -> Any:
+def _with_each(value: Any, change: Callable[[Mortality, str], Mortality], place: str) -> Any:
     if isinstance(value, Mortality):
-        return _on(value, date, place) if value.improvement_scale else value
+        return change(value, place)
     if type(value) is tuple:
-        items = tuple(_dated(item, date, dotted(place, n)) for n, item in enumerate(value))
+        items = tuple(_with_each(item, change, dotted(place, n)) for n, item in enumerate(value))
         return value if all(new is old for new, old in zip(items, value, strict=True)) else items
     if not (attrs.has(type(value)) and Own.of(value)):
         return value
     changes = {}
     for field in attrs.fields(type(value)):
         old = getattr(value, field.name) if field.init else None
-        if (new := _dated(old, date, dotted(place, field.alias))) is not old:
+        if (new := _with_each(old, change, dotted(place, field.alias))) is not old:
             changes[field.alias] = new
     return attrs.evolve(value, **changes) if changes else value
 
