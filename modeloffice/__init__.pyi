@@ -1,5 +1,6 @@
 from .analyses.appraisal.run import appraise as appraise
 from .analyses.checking import check as check
+from .analyses.comparison.run import compare as compare
 from .analyses.drafting.draft import draft_study as draft_study
 from .analyses.explanation.run import explain as explain
 from .analyses.optimisation.run import optimise as optimise

@@ -39,14 +39,27 @@ def check_number(
     raise SettingError(key, problem)
 
 
+@attrs.frozen(eq=False)
+class _InRange:
+    low: float
+    high: float
+    options: dict[str, Any]
+
+    def __call__(self, _: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
+        if value is not None or "None" not in str(field.type):
+            check_number(field.name, value, self.low, self.high, **self.options)
+
+
 def number(low: float = -math.inf, high: float = math.inf, **options: Any) -> Validator:
     """A finite number in range. None passes, for optional fields."""
+    return _InRange(low, high, options)
 
-    def validate(_: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
-        if value is not None or "None" not in str(field.type):
-            check_number(field.name, value, low, high, **options)
 
-    return validate
+def takes_rates(validator: Any) -> bool:
+    """Whether its numbers are read as percentages."""
+    if isinstance(validator, _InRange):
+        return bool(validator.options.get("is_rate"))
+    return hasattr(validator, "validator") and takes_rates(validator.validator)
 
 
 def whole(low: float = 0, high: float = math.inf) -> Validator:
@@ -87,14 +100,18 @@ def part(cls: type, kw_only: bool | None = None) -> Any:
     return attrs.field(factory=cls, validator=instance(cls), kw_only=kw_only)
 
 
+@attrs.frozen(eq=False)
+class _Each:
+    validator: Validator
+
+    def __call__(self, owner: Any, field: "attrs.Attribute[Any]", values: Any) -> None:
+        for value in values:
+            self.validator(owner, field, value)
+
+
 def each(validator: Validator) -> Validator:
     """Apply a validator to each item of a sequence."""
-
-    def validate(owner: Any, field: "attrs.Attribute[Any]", values: Any) -> None:
-        for value in values:
-            validator(owner, field, value)
-
-    return validate
+    return _Each(validator)
 
 
 amount = number(0, MAX_AMOUNT)

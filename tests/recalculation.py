@@ -1,5 +1,6 @@
 """Having LibreOffice work out a report's formulas afresh."""
 
+import re
 import shutil
 import subprocess
 
@@ -11,22 +12,25 @@ needs_libreoffice = pytest.mark.skipif(
 )
 
 
+def convert(paths, kind, tmp_path):
+    """Into the folder `new`."""
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    command = ["soffice", profile, "--headless", "--convert-to", kind, "--outdir", tmp_path / "new"]
+    subprocess.run([*command, *paths], check=True, capture_output=True, timeout=300)
+
+
+def printed_pages(workbook, tmp_path):
+    (tmp_path / "report.xlsx").write_bytes(workbook)
+    convert([tmp_path / "report.xlsx"], "pdf", tmp_path)
+    return len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "new" / "report.pdf").read_bytes()))
+
+
 def assert_recalculates(told, tmp_path):
     reports = [each.write(tmp_path / str(n)).paths[0] for n, each in enumerate(told)]
     bare = [tmp_path / f"{n}.xlsx" for n in range(len(reports))]
     for report, path in zip(reports, bare, strict=True):
         openpyxl.load_workbook(report).save(path)  # Saving drops the stored values.
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = [
-        "soffice",
-        profile,
-        "--headless",
-        "--convert-to",
-        "xlsx",
-        "--outdir",
-        tmp_path / "new",
-    ]
-    subprocess.run([*command, *bare], check=True, capture_output=True, timeout=300)
+    convert(bare, "xlsx", tmp_path)
 
     for report, path in zip(reports, bare, strict=True):
         ours = openpyxl.load_workbook(report, data_only=True)

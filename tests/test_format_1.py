@@ -36,6 +36,7 @@ def settings_in(tree, place=""):
         "monthly",
         "solvency",
         "with-profits",
+        "longer-lives",
     ],
 )
 def test_a_study_keeps_every_setting_and_is_valid(name):

@@ -19,6 +19,7 @@ from modeloffice.notes import Caution
 from modeloffice.products.assumptions import Reinsurance, as_volumes, volumes
 from modeloffice.products.policies import Policies
 from modeloffice.products.timing import STEPS, known_timing
+from modeloffice.scenarios.paths import Scenarios
 
 P = TypeVar("P")
 
@@ -85,6 +86,10 @@ class PolicyLine(ABC, Generic[P]):
     @abstractmethod
     def opening_values(self, opening: Opening) -> LineValues:
         """On the product's own assumptions, and the premiums payable."""
+
+    def owed_for_last_step(self, valuation: Valuation, scenarios: Scenarios) -> Floats:
+        """What the reserves hold at each date for the exits and charges of the step before it."""
+        return np.zeros(scenarios.rpi.shape)
 
     @property
     def premiums_are_given(self) -> bool:

@@ -46,6 +46,22 @@ def value(
     )
 
 
+def compare(
+    old: Annotated[str, typer.Argument(metavar="OLD", help="The earlier study.")],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="The later one.")],
+    out: shared.OutOption = shared.RESULTS / "compare",
+    workers: shared.WorkersOption = None,
+    cluster: shared.ClusterOption = None,
+    settings: shared.SetOption = None,
+) -> None:
+    """Say why the result changed from one study to another. --set changes both."""
+    from modeloffice.analyses.comparison.run import compare
+
+    earlier, later = (shared.open_study(study, settings) for study in (old, new))
+    both = later.drawing_on(earlier.input_files)
+    shared.analyse(both, partial(compare, earlier, later), out, workers, cluster, "changes.csv")
+
+
 def appraise(
     study: shared.StudyArgument,
     out: shared.OutOption = shared.RESULTS / "appraise",

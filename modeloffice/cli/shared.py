@@ -125,7 +125,8 @@ def deliver(results: "Results", out: Path) -> None:
     from modeloffice.reports.terminal import print_report
 
     written = results.write(out)
-    print_report(results.report(), Console(), "on the Warnings sheet")
+    report = results.report()
+    print_report(report, Console(), report.where_notes_are)
     for note in written.notes:
         typer.echo(note, err=True)
     typer.echo(f"Written to {out}: {', '.join(path.name for path in written.paths)}")

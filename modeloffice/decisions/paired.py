@@ -1,6 +1,6 @@
 """Comparing two runs on the same random numbers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -55,6 +55,26 @@ class Reading:
         """With more figures, which no scenario affects."""
         exact = {name: Estimate(value, 0.0) for name, value in figures.items()}
         return attrs.evolve(self, figures={**self.figures, **exact}, notes=self.notes + notes)
+
+    @classmethod
+    def blended(cls, parts: Sequence[tuple[float, "Reading"]]) -> "Reading":
+        """A weighted sum of the figures that some readings share. It serves only for changes."""
+        first, *others = (reading for _, reading in parts)
+        names = [x for x in first.figures if all(x in other.figures for other in others)]
+        joined = pd.Index(first.scenario_ids).append([pd.Index(x.scenario_ids) for x in others])
+        positions, ids = joined.factorize()
+
+        def errors(name: str) -> Floats:
+            with np.errstate(invalid="ignore"):
+                each = np.concatenate([weight * x.errors[name] for weight, x in parts])
+            return np.bincount(positions, each).astype(float)
+
+        return cls(
+            {x: Estimate(sum(w * float(y.figures[x]) for w, y in parts), np.nan) for x in names},
+            {name: errors(name) for name in names if name in first.errors},
+            ids,
+            first.antithetic,
+        )
 
     def changes_from(self, base: "Reading") -> dict[str, Estimate]:
         """Each figure less the base's, with the standard error of that difference."""

@@ -210,7 +210,7 @@ class Mortality:
         from scipy.optimize import brentq
 
         usual, age = attrs.evolve(self.as_priced, select=False), _LONGER_FROM_AGE
-        years = np.arange(usual.closing_age(female, smoker) + 1 - age)
+        years = np.arange(int(usual.closing_age(female, smoker)) + 1 - age)
         rates = usual.rates(age, years, female, 0, smoker)
 
         def gain(factor: float) -> float:

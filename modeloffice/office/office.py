@@ -1,15 +1,16 @@
 """The Office: it holds lines of business, and coordinates their projection."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from modeloffice import checks
+from modeloffice.arrays import Floats
 from modeloffice.bases.liabilities import Book, BusinessLine, Liabilities, Valuation, by_name
 from modeloffice.errors import SettingError
 from modeloffice.investment.assets.classes import BondClasses
@@ -19,7 +20,13 @@ from modeloffice.investment.strategies.strategy import Strategy, as_strategy
 from modeloffice.notes import Caution, ranked
 from modeloffice.office.fast.choice import compiled_office
 from modeloffice.office.projection import OfficeProjector
-from modeloffice.office.results import OPENING_COLUMNS, RECORDED, OfficeResults, record
+from modeloffice.office.results import (
+    OPENING_COLUMNS,
+    RECORDED,
+    OfficeResults,
+    record,
+    total_cash_flows,
+)
 from modeloffice.office.rules import OfficeRules
 from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
@@ -116,19 +123,26 @@ class Office(OfficeRules, Investor):
         task = partial(_run_block, office, scenarios)
         blocks = as_workers(workers).map(task, bounds, "Projecting")
         paths: dict[Any, Any] = {}
-        outcomes, openings = [], []
-        for (start, stop), (block, outcome, opening) in zip(bounds, blocks, strict=True):
+        outcomes, summaries = [], []
+        for (start, stop), (block, outcome, summary) in zip(bounds, blocks, strict=True):
             for name, values in block.items():
                 if name not in paths:
                     paths[name] = np.empty((len(values), scenarios.count), values.dtype)
                 paths[name][:, start:stop] = values
             outcomes.append(outcome)
-            openings.append(opening)
+            summaries.append(summary)
         whole = Outcomes.joined(outcomes)
-        by_line = whole.sampling.average(np.concatenate([x for x, _ in openings], axis=-1))
+        by_line = whole.sampling.average(np.concatenate([x.by_line for x in summaries], axis=-1))
         charges = {
-            name: float(whole.sampling.average(np.concatenate([x[name] for _, x in openings])))
-            for name in openings[0][1]
+            name: float(
+                whole.sampling.average(np.concatenate([x.charges[name] for x in summaries]))
+            )
+            for name in summaries[0].charges
+        }
+        weight = scenarios.count if whole.weights is None else whole.weights.sum()
+        flows = {
+            kind: np.sum([x.cash_flows[kind] for x in summaries], axis=0) / weight
+            for kind in summaries[0].cash_flows
         }
         notes = [*whole.notes, *(note for book in books.values() for note in book.notes)]
         notes += self.statutory.notes()
@@ -144,6 +158,7 @@ class Office(OfficeRules, Investor):
                 if (own := {x[1]: paths[x] for x in paths if x[:1] == (line,)})
             },
             opening_charges=charges,
+            mean_cash_flows=flows,
             outcomes=whole,
             opening_by_line=pd.DataFrame(
                 by_line, pd.Index(list(books), name="line"), OPENING_COLUMNS
@@ -153,9 +168,17 @@ class Office(OfficeRules, Investor):
         )
 
 
+class _Summary(NamedTuple):
+    """What a run keeps of a block, beside its paths."""
+
+    by_line: Floats
+    charges: Mapping[str, Floats]
+    cash_flows: Mapping[str, Floats]
+
+
 def _run_block(
     office: Office, source: ScenarioSource, bounds: tuple[int, int]
-) -> tuple[dict[Any, Any], Outcomes, Any]:
+) -> tuple[dict[Any, Any], Outcomes, _Summary]:
     scenarios = source.block(*bounds)
     by_line = office.liabilities_by_line(scenarios)
     projector = office.projector_of(Liabilities.total(by_line), scenarios)
@@ -166,4 +189,5 @@ def _run_block(
     paths, outcomes = record(projector, office.strategy)
     lines = zip(office.lines_by_name(), by_line, strict=True)
     own = {(line, name): x for line, each in lines for name, x in each.figures.items()}
-    return {**paths, **own}, outcomes, (np.array(opening), charges)
+    flows = total_cash_flows(projector, paths["wound_up"])
+    return {**paths, **own}, outcomes, _Summary(np.array(opening), charges, flows)

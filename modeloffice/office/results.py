@@ -53,6 +53,8 @@ class OfficeResults(YearlyResults):
     """The paths of each line that has its own, such as a with-profits fund."""
     opening_charges: Mapping[str, float] = attrs.field(factory=dict)
     """The SCR at time 0, risk by risk. Empty on the 1990s basis."""
+    mean_cash_flows: Mapping[str, Floats] = attrs.field(factory=dict)
+    """The net cash flow by kind, averaged over the scenarios."""
 
     def _repr_html_(self) -> str:
         means = pd.DataFrame({name: self.sampling.average(getattr(self, name)) for name in _SHEET})
@@ -158,6 +160,32 @@ class OfficeResults(YearlyResults):
         within = self.years if years is None else min(years, self.years)
         return self.sampling.probability(self.fallen_below(level)[within])
 
+    def revenue_account(self) -> pd.DataFrame:
+        """Averages for each year from the first, with income positive.
+
+        The investment return is what is left of the change in assets, so it is net of dealing
+        costs.
+        """
+        average, trading = self.sampling.average, ~self.wound_up[1:]
+        kept = (self.assets - self.dividend)[:-1] * trading
+        reserve, closing = self.statutory_reserve[:-1] * trading, self.statutory_reserve[1:]
+        tax = average(self.figures["tax"][1:]) if "tax" in self.figures else 0.0
+        flows = {kind: amounts[:-1] for kind, amounts in self.mean_cash_flows.items()}
+        items = flows | {
+            "investment_return": average(self.assets[1:] - kept) + tax - sum(flows.values()),
+            "release_of_reserves": average(reserve - closing),
+        }
+        profit = sum(items.values())
+        items |= {
+            "profit_before_tax": profit,
+            "tax": 0.0 * profit - tax,
+            "profit": profit - tax,
+            "opening_own_funds": average(kept - reserve),
+            "own_funds": average(self.assets[1:] - closing),
+            "dividend": average(self.dividend[1:]),
+        }
+        return pd.DataFrame(items, self._year_index[1:])
+
     def ruin_by_year(self) -> pd.DataFrame:
         """The chance of first ruin in each year, and of ruin by then with its 95% interval."""
         years = self._year_index.to_numpy()[1:, None]
@@ -202,3 +230,11 @@ def record(projector: OfficeProjector, strategy: Strategy) -> tuple[dict[str, An
     transferred = ended & (times >= outcomes.ruin_year)
     paths["net_cash_flow"] = np.where(transferred, 0.0, projector.liabilities.net_cash_flow)
     return {**paths, "price_index": scenarios.price_index, "wound_up": wound_up}, outcomes
+
+
+def total_cash_flows(projector: OfficeProjector, wound_up: Flags) -> dict[str, Floats]:
+    """By kind, weighted and summed over a block's scenarios while the office trades."""
+    weights = projector.scenarios.weights
+    trading = ~np.vstack([wound_up[1:], wound_up[-1:]]) * (1.0 if weights is None else weights)
+    flows = projector.liabilities.cash_flows
+    return {kind: np.einsum("ts,ts->t", trading, amounts) for kind, amounts in flows.items()}

@@ -16,6 +16,10 @@ WARNINGS = "Warnings"
 Format: TypeAlias = Literal[
     "money",
     "money2",
+    "thousands",
+    "millions",
+    "millions2",
+    "rate",
     "percent0",
     "percent",
     "percent2",
@@ -26,9 +30,10 @@ Format: TypeAlias = Literal[
     "probability",
     "general",
 ]
-"""`percent` has one decimal place, `number` two, `factor` four and `probability` six."""
+"""`percent` has one decimal place, `number` two, `factor` four and `probability` six.
+A `rate` is a percentage with as many as it needs."""
 
-ChartKind: TypeAlias = Literal["fan", "line", "area", "column", "bar", "scatter"]
+ChartKind: TypeAlias = Literal["fan", "line", "area", "column", "bar", "scatter", "waterfall"]
 
 
 @attrs.frozen
@@ -120,7 +125,8 @@ class Chart:
 
     A `fan` has an odd number of series, from the lowest percentile to the highest. An `area` is
     stacked. A `bar` is horizontal, with its series overlaid, as in a tornado. A `scatter` leaves
-    out NaN, so each series can have its own points.
+    out NaN, so each series can have its own points. A `waterfall` has two series, where each step
+    starts and ends. A total has no start.
     """
 
     kind: ChartKind
@@ -147,6 +153,11 @@ class Page:
     blocks: Sequence[Block]
     title: str = ""
     """Its heading, where the name is too short for one."""
+    is_working: bool = attrs.field(default=False, kw_only=True)
+    """Whether it is for checking the report, and no part of the pack that is printed."""
+
+    def as_working(self) -> "Page":
+        return attrs.evolve(self, is_working=True)
 
     def with_sentences(self, texts: Sequence[str]) -> "Page":
         """With more paragraphs after those that it opens with."""
@@ -166,6 +177,11 @@ class Report:
     """Warnings of both ranks."""
     currency: str = ""
     """The symbol for money on a chart's axes."""
+    hides_workings: bool = False
+
+    @property
+    def where_notes_are(self) -> str:
+        return f"on the {'hidden ' * self.hides_workings}{WARNINGS} sheet"
 
     def first_page_warnings(self, rest_are: str) -> tuple[Sequence[str], str]:
         """The cautions that page one has room for, and a sentence on where the rest are."""

@@ -62,6 +62,29 @@ def is_blank(chart: Chart) -> bool:
     return not shown.to_numpy().any()
 
 
+def waterfall_parts(chart: Chart) -> dict[str, Any]:
+    """Series to stack: a gap, and then each kind of step above nil and below it."""
+    start, end = drawn(chart).iloc[:, 1:].to_numpy().T
+    is_total, start = np.isnan(start), np.nan_to_num(start)
+    low, high = np.minimum(start, end), np.maximum(start, end)
+    above, below = high.clip(0) - low.clip(0), low.clip(None, 0) - high.clip(None, 0)
+    kinds = {
+        "Total": is_total,
+        "Rise": ~is_total & (end >= start),
+        "Fall": ~is_total & (end < start),
+    }
+    return {
+        "Gap": low.clip(0) + high.clip(None, 0),
+        **{name: above * is_so for name, is_so in kinds.items()},
+        **{f"{name} below nil": below * is_so for name, is_so in kinds.items()},
+    }
+
+
+def waterfall_colours(palette: "Palette") -> list[str]:
+    """Of those series, after the gap."""
+    return [palette.main, palette.second, palette.accent] * 2
+
+
 def has_numeric_x(chart: Chart) -> bool:
     return all(map(is_number, chart.frame.iloc[:, 0]))
 
@@ -69,14 +92,16 @@ def has_numeric_x(chart: Chart) -> bool:
 def x_scale(chart: Chart) -> Scale:
     x = chart.frame.iloc[:, 0].to_numpy(dtype=float)
     whole = bool((x == np.round(x)).all())
-    return Scale.over(x, 10 if whole and chart.kind != "scatter" else 7, float(whole))
+    first = x.min() if chart.x_format == "year" and x.min() > 1000 else 0.0
+    scale = Scale.over(x - first, 10 if whole and chart.kind != "scatter" else 7, float(whole))
+    return Scale(scale.low + first, scale.high + first, scale.step)
 
 
 def y_scale(chart: Chart) -> Scale:
     values = drawn(chart).iloc[:, 1:].to_numpy()
     if chart.kind == "area":
         values = np.nancumsum(values, axis=1)
-    ends = [0.0] if chart.kind in ("area", "column", "bar") else []
+    ends = [0.0] if chart.kind in ("area", "column", "bar", "waterfall") else []
     if chart.threshold:
         ends.append(chart.threshold[1])
     scale = Scale.over([*values.ravel(), *ends])

@@ -15,6 +15,10 @@ _FORBIDDEN = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _FORMATS: dict[Format, tuple[str, str]] = {
     "money": (",.0f", "#,##0"),
     "money2": (",.2f", "#,##0.00"),
+    "thousands": (",.0f", '#,##0,"k"'),
+    "millions": (",.1f", '#,##0.0,,"m"'),
+    "millions2": (",.2f", '#,##0.00,,"m"'),
+    "rate": (".6g", "0.0###%"),
     "percent0": (".0%", "0%"),
     "percent": (".1%", "0.0%"),
     "percent2": (".2%", "0.00%"),
@@ -24,6 +28,12 @@ _FORMATS: dict[Format, tuple[str, str]] = {
     "factor": (",.4f", "#,##0.0000"),
     "probability": (",.6f", "#,##0.000000"),
     "general": (".10g", "General"),
+}
+UNITS: dict[Format, tuple[float, str]] = {
+    "thousands": (1e3, "k"),
+    "millions": (1e6, "m"),
+    "millions2": (1e6, "m"),
+    "rate": (0.01, "%"),
 }
 
 
@@ -38,7 +48,8 @@ def as_text(value: Any, style: Format = "general") -> str:
         return "n/a"
     if math.isinf(value):
         return "minus infinity" if float(value) < 0 else "infinity"
-    return format(float(value), "z" + _FORMATS[style][0])
+    unit, symbol = UNITS.get(style, (1.0, ""))
+    return format(float(value) / unit, "z" + _FORMATS[style][0]) + symbol
 
 
 def money(amount: float, currency: str = "") -> str:

@@ -36,8 +36,8 @@ def plot(chart: Chart, palette: Palette, currency: str = "", ax: Any = None) -> 
     to_scale = drawing.has_numeric_x(chart) and chart.kind not in ("column", "bar")
     x = frame.iloc[:, 0].to_numpy(float) if to_scale else np.arange(len(frame))
     series = {str(name): values.to_numpy() for name, values in frame.iloc[:, 1:].items()}
-    draw = {"fan": _fan, "line": _lines, "scatter": _lines, "area": _area}.get(chart.kind, _bars)
-    draw(ax, chart, x, series, palette)
+    draw = {"fan": _fan, "line": _lines, "scatter": _lines, "area": _area, "waterfall": _waterfall}
+    draw.get(chart.kind, _bars)(ax, chart, x, series, palette)
     if chart.threshold and chart.kind != "bar":
         label, level = chart.threshold
         ax.axhline(level, color=f"#{palette.accent}", linestyle="--", linewidth=1.3, label=label)
@@ -91,6 +91,12 @@ def _lines(ax: Any, chart: Chart, x: Any, series: dict[str, Any], palette: Palet
 def _area(ax: Any, chart: Chart, x: Any, series: dict[str, Any], palette: Palette) -> None:
     colours = [f"#{palette.series(number)}" for number in range(len(series))]
     ax.stackplot(x, np.nan_to_num(list(series.values())), labels=list(series), colors=colours)
+
+
+def _waterfall(ax: Any, chart: Chart, x: Any, series: dict[str, Any], palette: Palette) -> None:
+    (_, gap), *parts = drawing.waterfall_parts(chart).items()
+    for (name, values), colour in zip(parts, drawing.waterfall_colours(palette), strict=True):
+        ax.bar(x, values, 0.7, gap, color=f"#{colour}", label=None if "below" in name else name)
 
 
 def _bars(ax: Any, chart: Chart, x: Any, series: dict[str, Any], palette: Palette) -> None:

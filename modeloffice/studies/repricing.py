@@ -15,7 +15,7 @@ from modeloffice.products.life.product import LifeProduct
 from modeloffice.studies.definitions.expansion import key_parts
 from modeloffice.studies.definitions.shapes import flattened
 
-_FACTORS = {
+ASSUMED = {
     "mortality": "mortality_factor",
     "mortality_before_retirement": "mortality_factor",
     "lapses": "lapse_factor",
@@ -25,6 +25,7 @@ _FACTORS = {
     "benefit_expense_rate": "expense_factor",
     "fixed_expenses": "expense_factor",
 }
+"""A product's assumptions, each with its factor in `experience`."""
 
 
 @attrs.frozen
@@ -66,8 +67,8 @@ def repricings(
                     continue
                 case ["business", line, "product", "expenses", "initial" | "renewal" as kind]:
                     factor = f"{kind}_expense_factor"
-                case ["business", line, "product", assumption, *_] if assumption in _FACTORS:
-                    factor = _FACTORS[assumption]
+                case ["business", line, "product", assumption, *_] if assumption in ASSUMED:
+                    factor = ASSUMED[assumption]
                 case _:
                     continue
             found[key] = Repricing(key, f"business.{line}.product.experience.{factor}", lines(line))

@@ -116,6 +116,11 @@ class Study:
             changes=(*self.changes, *changes.items()),
         )
 
+    def with_tree(self, tree: Mapping[str, Any]) -> Self:
+        """Other settings in full, on files that the study has. It shares all that they leave
+        alone."""
+        return attrs.evolve(self, tree=tree, settings=completed(build(tree, type(self.settings))))
+
     def tree_with(self, changes: Mapping[str, Any]) -> Any:
         """The tree after some changes, which need not yet make a valid study."""
         return changed(self.tree, type(self.settings), changes, _for_changes(self.folder, []))

@@ -33,8 +33,7 @@ def appraisal_pages(
         Page("Summary", list(_summary(list(lines.values()), deflated, currency, tax))),
         Page("Values", [_values(lines, deflated)], "What makes up the value"),
         Page("Bases", [_bases(lines)], "One allowance for risk, stated three ways"),
-        *method_pages(lines),
-        *projection_pages(lines),
+        *(page.as_working() for page in (*method_pages(lines), *projection_pages(lines))),
         *([_band_page(band)] if band else []),
     ]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -49,6 +49,8 @@ from modeloffice.workers import Workers
 @attrs.frozen(eq=False, repr=False)
 class Explanation(Results):
     """Each table is a DataFrame by year: `explanation["revenue_account"]`."""
+
+    is_a_pack: ClassVar[bool] = False
 
     study: Study
     scenario: Any

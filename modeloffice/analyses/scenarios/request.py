@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import attrs
 import pandas as pd
 
 from modeloffice.analyses.shared import appendix
+from modeloffice.analyses.shared.assumptions.pages import Assumptions
 from modeloffice.analyses.shared.record import assumptions, repeat_command, run_record
 from modeloffice.analyses.shared.results import Results
 from modeloffice.analyses.study import load_study
@@ -124,6 +125,8 @@ def _to_the_end_of_its_file(study: Study) -> Study:
 class ScenarioResults(Results):
     """Results that are about scenarios, so only those settings of the study bear on them."""
 
+    is_a_pack: ClassVar[bool] = False
+
     @abstractmethod
     def arguments(self) -> tuple[str | None, Sequence[str], Mapping[str, Any]]:
         """The command's argument (None for a Python object), its options and its `--set` keys."""
@@ -155,9 +158,10 @@ class ScenarioResults(Results):
     def _appendix(self) -> list[Page]:
         settings, warnings = assumptions(self.study, "scenarios"), self.warnings
         return [
-            appendix.assumptions_page(
-                {key: settings[key] for key in ("years", "market", "scenarios")}
-            ),
+            Assumptions(
+                {x: settings[x] for x in ("years", "market", "scenarios")},
+                type(self.study.settings),
+            ).full_page(),
             *([appendix.warnings_page(warnings)] if warnings else []),
             appendix.record_page(self._record, len(warnings)),
         ]

@@ -1,20 +1,16 @@
-"""The pages that end every report: the data, the assumptions, the warnings and the run record."""
+"""The pages that end every report: the data, the warnings and the run record."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import Any
 
 import pandas as pd
 
-from modeloffice.notes import capitalised, cautions, plain_notes
+from modeloffice.notes import cautions, plain_notes
 from modeloffice.reports.blocks import WARNINGS, Block, Format, Heading, Page, Paragraph, Table
-from modeloffice.reports.formats import as_text, is_number
-from modeloffice.studies.study import Study
 from modeloffice.tables.extracts.reconciliation import ALL_ROWS, STATED, Reconciliation
 
 _ALL_LINES = "All lines"
-_SECTIONS = {"scenarios": "Economic scenarios", "optimise": "Search", "": "Projection"}
-_LONGEST_VALUE = 600
 
 
 def data_page(
@@ -60,27 +56,6 @@ def _reconciliation(file: Reconciliation) -> Table:
     return Table(f"The rows of {file.source}", frame, formats, note, bold_rows=bold)
 
 
-def assumptions_page(tree: Mapping[str, Any]) -> Page:
-    """Every setting in a study's tree that has a value, under a row for its section."""
-    rows: list[tuple[str, Any, str | None]] = []
-    headings = []
-    for heading, key, branch in _sections(tree):
-        if settings := list(_settings(branch, ())):
-            headings.append(len(rows))
-            rows.append((heading, None, None))
-            rows += [(_label(path), value, ".".join((*key, *path))) for path, value in settings]
-    frame = pd.DataFrame(rows, columns=["Assumption", "Value", "Key for --set"], dtype=object)
-    formats: list[Format] = [
-        "integer"
-        if isinstance(value, int | float) and abs(value) >= 10_000 and value % 1 == 0
-        else "general"
-        for _, value, _ in rows
-    ]
-    note = "Defaults and the library's values are written out. Rates are decimals: 0.05 is 5%."
-    table = Table("", frame, row_formats=formats, bold_rows=headings)
-    return Page("Assumptions", [Paragraph(note), table])
-
-
 def warnings_page(warnings: Sequence[str]) -> Page:
     ranks = {"These could change a decision": cautions(warnings), "Notes": plain_notes(warnings)}
     blocks: list[Block] = []
@@ -94,7 +69,7 @@ def warnings_page(warnings: Sequence[str]) -> Page:
 def record_page(record: Mapping[str, Any], warnings: int) -> Page:
     seed = record["seed"]
     facts = {
-        Study: record["study"],
+        "Study": record["study"],
         "Command to repeat it": record["command"]
         or "None: the study was built or changed in Python. Keep the script with this report.",
         "Version": f"modeloffice {record['version']}",
@@ -113,42 +88,3 @@ def record_page(record: Mapping[str, Any], warnings: int) -> Page:
         "run Get-FileHash on it.",
     )
     return Page("Run record", [run, inputs])
-
-
-def _sections(tree: Mapping[str, Any]) -> Iterator[tuple[str, tuple[str, ...], Any]]:
-    yield _SECTIONS[""], (), {k: v for k, v in tree.items() if not isinstance(v, dict | list)}
-    for key, branch in tree.items():
-        heading = _SECTIONS.get(key, _label((key,)))
-        if isinstance(branch, dict):
-            yield heading, (key,), branch
-        elif isinstance(branch, list):
-            for number, item in enumerate(branch):
-                name = item.get("name") if isinstance(item, dict) else None
-                yield f"{heading}: {name or number + 1}", (key, str(number)), item
-
-
-def _settings(tree: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
-    if isinstance(tree, dict):
-        for key, branch in tree.items():
-            yield from _settings(branch, (*path, str(key)))
-    elif isinstance(tree, list | tuple) and any(isinstance(x, dict | list) for x in tree):
-        yield from _settings(dict(enumerate(tree)), path)
-    elif isinstance(tree, list | tuple) and len(tree) == 1:
-        yield from _settings(tree[0], path)
-    elif isinstance(tree, list | tuple):
-        yield path, ", ".join(map(as_text, tree)) or "none"
-    elif isinstance(tree, int) and abs(tree) >= 10**15:  # Excel would round a long seed.
-        yield path, str(tree)
-    elif is_number(tree) or isinstance(tree, bool):
-        yield path, tree
-    elif tree is not None:
-        text = str(tree)
-        yield path, text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
-
-
-def _label(path: tuple[str, ...]) -> str:
-    """Such as "Premium basis: interest". The key beside it has the whole path."""
-    words = [part for part in path if part not in ("product", "model") or part == path[-1]]
-    if path[-1:] == ("kind",):
-        words = words[:-1] or list(path[:-1] or path)
-    return capitalised(": ".join(words).replace("_", " "))

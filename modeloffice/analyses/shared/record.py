@@ -15,6 +15,7 @@ import numpy as np
 from modeloffice.library import library_folder
 from modeloffice.notes import Caution
 from modeloffice.products.policies import Policies
+from modeloffice.studies.definitions.expansion import Named
 from modeloffice.studies.definitions.toml import NotWritable, as_toml, parse_value
 from modeloffice.studies.study import Study
 from modeloffice.tables.extracts.reconciliation import Reconciliation
@@ -50,7 +51,7 @@ def assumptions(study: Study, command: str) -> dict[str, Any]:
 
     def named(tree: Any) -> Any:
         if isinstance(tree, dict):
-            return {key: named(branch) for key, branch in tree.items()}
+            return Named.like(tree, {key: named(branch) for key, branch in tree.items()})
         if isinstance(tree, list):
             return list(map(named, tree))
         return file_name(tree, study.folder) if isinstance(tree, Path) else tree

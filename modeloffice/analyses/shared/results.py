@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import pandas as pd
@@ -16,6 +16,8 @@ from rich.console import Console
 
 from modeloffice.analyses.shared import appendix
 from modeloffice.analyses.shared.assets import asset_summary, asset_tables, assets_page
+from modeloffice.analyses.shared.assumptions.lives import on_lives
+from modeloffice.analyses.shared.assumptions.pages import Assumptions
 from modeloffice.analyses.shared.record import (
     assumptions,
     counted_twice,
@@ -26,8 +28,13 @@ from modeloffice.analyses.shared.record import (
 )
 from modeloffice.analyses.shared.scenario_pages import scenarios_page
 from modeloffice.errors import InputError
-from modeloffice.notes import cautions, ranked
-from modeloffice.reports.blocks import Chart, Page, Report
+from modeloffice.notes import Caution, cautions, listed, ranked
+from modeloffice.reports.blocks import Chart, Page, Paragraph, Report
+from modeloffice.reports.presentation import (
+    in_calendar_years,
+    in_round_amounts,
+    with_calendar_years,
+)
 from modeloffice.reports.printable import printable
 from modeloffice.reports.terminal import print_report
 from modeloffice.scenarios.paths import ScenarioSource
@@ -47,17 +54,22 @@ if TYPE_CHECKING:
 
     from modeloffice.reports.brand import Palette
 
+_USUAL_YEAR_END = "31 December"
 _KINDS = {
     "optimise": "Investment strategy",
     "sensitivity": "Sensitivity tests",
     "appraise": "Appraisal",
     "value": "Opening valuation",
+    "compare": "Analysis of change",
     "explain": "Workings",
 }
 
 
 class Results(ABC):
     study: Study
+
+    is_a_pack: ClassVar[bool] = True
+    """False for a report that is all workings."""
 
     @property
     @abstractmethod
@@ -106,7 +118,8 @@ class Results(ABC):
 
     def report(self) -> Report:
         """The run's own pages, then those that every report shares."""
-        return attrs.evolve(self._own_report, pages=[*self._own_report.pages, *self._appendix])
+        pages = sorted([*self._own_report.pages, *self._appendix], key=lambda page: page.is_working)
+        return attrs.evolve(self._own_report, pages=pages)
 
     def charts(self) -> dict[str, Chart]:
         """The report's charts, by title."""
@@ -174,7 +187,8 @@ class Results(ABC):
         settings = self.study.settings
         rules = [settings.office.statutory.in_words] if settings.office else []
         market = self.study.opening_market()
-        return [*rules, *([market.in_words] if market else []), settings.scenarios.origin]
+        economy = [*([market.in_words] if market else []), settings.scenarios.origin]
+        return [*rules, *economy, *(on_lives(settings) if settings.solvency_basis else ())]
 
     def _palette(self) -> "Palette":
         from modeloffice.reports.brand import read_brand
@@ -198,21 +212,52 @@ class Results(ABC):
         settings, look = self.study.settings, self.study.settings.report
         day = look.date or datetime.date.today()
         unit = look.currency and f"Amounts in {look.currency}"
-        parts = (look.organisation, _KINDS.get(self.command()[0]), written_out(day), unit)
+        last_day = self._last_day
+        ending = f"{last_day.day} {last_day:%B}" if last_day else _USUAL_YEAR_END
+        years = f"Years end on {ending}" * (ending != _USUAL_YEAR_END)
+        parts = (look.organisation, _KINDS.get(self.command()[0]), written_out(day), unit, years)
         subtitle = " · ".join(filter(None, parts))
         first, *others = self.pages()
         if basis := " ".join(self._basis()):
             first = first.with_sentences([basis])
-        return Report(settings.title, subtitle, [first, *others], self.warnings, look.currency)
+        pages, warnings = self._dated([first, *others]), self.warnings
+        if last_day:
+            warnings = tuple(
+                Caution(with_calendar_years(x, last_day.year)) if isinstance(x, Caution) else x
+                for x in warnings
+            )
+        pages = in_round_amounts(pages) if self.is_a_pack else pages
+        hidden = self.is_a_pack and look.workings == "hidden"
+        return Report(settings.title, subtitle, pages, warnings, look.currency, hidden)
+
+    @property
+    def _last_day(self) -> datetime.date | None:
+        """Of the year that ends at time 0, if the report is to have calendar years."""
+        date = self.study.settings.valuation_date if self.is_a_pack else None
+        return date and date - datetime.timedelta(days=date.day == 1)
+
+    def _dated(self, pages: list[Page]) -> list[Page]:
+        last_day = self._last_day
+        return [in_calendar_years(page, last_day.year) for page in pages] if last_day else pages
 
     @cached_property
     def _appendix(self) -> list[Page]:
         source, data, warnings = self.scenario_source(), self.data_summary(), self.warnings
-        return [
-            *([scenarios_page(source)] if source else []),
+        assumed = Assumptions(assumptions(self.study, self.command()[0]), type(self.study.settings))
+        pages = [
+            *self._dated([scenarios_page(source)] if source else []),
             *([appendix.data_page(data, reconciliations(self.study))] if data else []),
             *([assets_page(self.study)] if self.study.allocation() else []),
-            appendix.assumptions_page(assumptions(self.study, self.command()[0])),
+            assumed.full_page(),
             *([appendix.warnings_page(warnings)] if warnings else []),
             appendix.record_page(self._record, len(warnings)),
         ]
+        pages = [page.as_working() for page in pages]
+        if not self.is_a_pack:
+            return pages
+        names = listed(page.name for page in (*self._own_report.pages, *pages) if page.is_working)
+        guide = f"The workings are on the sheets {names}."
+        if self._own_report.hides_workings:
+            guide += " They are hidden, so as not to print. Right-click any tab, and choose Unhide."
+        key = assumed.key_page()
+        return [attrs.evolve(key, blocks=[*key.blocks, Paragraph(guide)]), *pages]

@@ -144,7 +144,7 @@ class OpeningSolvency:
         rows = [
             *([("The office's own assets", figures["assets"]), *parts] if parts else []),
             ("Assets", figures["assets"] + sum(others.values())),
-            *([("Units", units)] if units else []),
+            *([("Owed on units", units)] if units else []),
             ("Best estimate" + ", beyond the units" * bool(units), figures["best_estimate"]),
             ("Risk margin", figures["risk_margin"]),
             ("Technical provisions", reserves),

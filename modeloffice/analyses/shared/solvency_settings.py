@@ -36,5 +36,5 @@ class SolvencySettings:
     max_breach: float = attrs.field(default=0.05, validator=checks.number(0, below=1, is_rate=True))
     """The limit on that chance, for the affordable dividend."""
     stresses: tuple[InstantStress, ...] = ()
-    """For `value` to show after the usual ones."""
+    """To show after the usual ones."""
     usual_stresses: bool = True

@@ -78,9 +78,9 @@ def mix_text(mix: Mapping[str, float]) -> str:
     return listed(f"{percent(mix[asset])} {asset_name(asset)}" for asset in held)
 
 
-def estimated(label: str, estimate: Estimate, style: Format) -> Figure:
+def estimated(label: str, estimate: Estimate, style: Format, least: float = -math.inf) -> Figure:
     """A Monte Carlo figure with its 95% range, where the sample shows one."""
-    low, high = map(float, estimate.interval)
+    low, high = (max(float(end), least) for end in estimate.interval)
     shown = low < high and not math.isnan(estimate.standard_error)
     return Figure(label, float(estimate), style, (low, high) if shown else None)
 

@@ -8,13 +8,13 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from modeloffice.analyses.shared.instant_stresses import Today, stresses_of
 from modeloffice.analyses.shared.results import Results
 from modeloffice.analyses.shared.solvency import OpeningSolvency
 from modeloffice.analyses.shared.with_profits import funds_among, totalled
 from modeloffice.analyses.shared.wording import at_the_start
 from modeloffice.analyses.study import Study
 from modeloffice.analyses.valuation.pages import Headline, solvency_pages, valuation_pages
-from modeloffice.analyses.valuation.solvency import Today, stresses_of
 from modeloffice.analyses.valuation.with_profits import OpeningFund
 from modeloffice.bases.liabilities import BusinessLine, Valuation, by_name
 from modeloffice.bases.opening import LineValues, Opening

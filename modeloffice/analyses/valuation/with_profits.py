@@ -72,7 +72,7 @@ class OpeningFund:
             money(self.figures[x], currency) for x in OPENING_FIGURES[:4]
         )
         return (
-            f"The with-profits fund {self.name} has assets of {assets}, against asset "
+            f"The with-profits fund ({self.name}) has assets of {assets}, against asset "
             f"shares of {shares} "
             f"and guarantees that cost {cost}. Its estate is {estate}."
         )

@@ -7,7 +7,7 @@ from typing import Any, cast
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Flags
+from modeloffice.arrays import Flags, Floats
 from modeloffice.bases.liabilities import Valuation
 from modeloffice.bases.life.books import LifeBook, Payments, StressedLifeBook
 from modeloffice.bases.life.portfolios import Part, Summing
@@ -21,6 +21,7 @@ from modeloffice.products.life.portfolio import Portfolio
 from modeloffice.products.life.product import LifeProduct
 from modeloffice.products.policies import Policies
 from modeloffice.scenarios.curves.market import Market
+from modeloffice.scenarios.paths import Scenarios
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -117,6 +118,14 @@ class Line(PolicyLine[LifeProduct]):
 
     def portfolios(self, valuation: Valuation) -> Iterator[Portfolio]:
         return (part.portfolio for part in self._parts(valuation))
+
+    def owed_for_last_step(self, valuation: Valuation, scenarios: Scenarios) -> Floats:
+        owed = np.zeros(scenarios.rpi.shape)
+        for portfolio in (part.portfolio for part in self._parts(valuation, stripped=False)):
+            for leg in portfolio.legs:
+                for flow in (portfolio.as_paid(flow) for flow in leg.flows if flow.on_exit):
+                    owed += portfolio.due(leg, flow).amounts(scenarios.price_index)
+        return owed
 
     def opening_values(self, opening: Opening) -> LineValues:
         if isinstance(policies := self.in_force, Policies):

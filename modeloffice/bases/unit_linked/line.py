@@ -21,9 +21,11 @@ from modeloffice.bases.unit_linked.values import add_values
 from modeloffice.errors import InputError, SettingError
 from modeloffice.investment.strategies.strategy import check_mix
 from modeloffice.products.unit_linked.cohorts import Cohort
+from modeloffice.products.unit_linked.flows import project
 from modeloffice.products.unit_linked.pep import PEP
 from modeloffice.products.unit_linked.policies import PEPPolicies
 from modeloffice.products.unit_linked.summing import CohortPolicies, Sharing, guarantees_of
+from modeloffice.scenarios.paths import Scenarios
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -149,6 +151,13 @@ class PEPLine(PolicyLine[PEP]):
         guaranteed = (cohort for cohort in book.cohorts if cohort.guarantees)
         notes = self._notes_on_groups(guaranteed, "guarantees after time 0")
         return attrs.evolve(book, notes=(*book.notes, *notes))
+
+    def owed_for_last_step(self, valuation: Valuation, scenarios: Scenarios) -> Floats:
+        owed, years = np.zeros(scenarios.rpi.shape), valuation.years
+        policies = _begun(chain(self.opening_cohorts(), self.new_cohorts(valuation)), years)
+        for paths in project([each.summed(years) for each in policies], scenarios):
+            owed[paths.dates] -= paths.charges_due(paths.cohort.actual) * paths.is_in_force
+        return owed
 
     def opening_values(self, opening: Opening) -> LineValues:
         policies = self._opening[0]

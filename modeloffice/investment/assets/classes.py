@@ -9,6 +9,7 @@ import numpy as np
 from modeloffice.arrays import Amount, Floats
 from modeloffice.investment.assets.bonds import ListedBonds
 from modeloffice.scenarios.curves.bonds import CORPORATE, LINKS, Profile
+from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.paths import Scenarios
 
 OutgoAhead: TypeAlias = Callable[[str], Mapping[int, Floats]]
@@ -28,6 +29,16 @@ class BondClasses:
 
     def __bool__(self) -> bool:
         return bool(self.profiles or self.matching)
+
+    def repriced(self, market: Market, wider: float = 0.0) -> "BondClasses":
+        """The listed bonds on other curves. Each keeps its spread, and corporate ones add to it."""
+
+        def on_market(asset: str, bonds: ListedBonds) -> ListedBonds:
+            curve = market.real if LINKS[asset] == "prices" else market.nominal
+            spreads = bonds.spreads + wider * (asset == CORPORATE)
+            return attrs.evolve(bonds, spots=curve.spot(bonds.times), spreads=spreads)
+
+        return attrs.evolve(self, listed={x: on_market(x, y) for x, y in self.listed.items()})
 
     def on(self, scenarios: Scenarios, outgo: Sequence[OutgoAhead] = ()) -> Scenarios:
         """The scenarios, with the returns and yields of these classes."""

@@ -53,6 +53,9 @@ def chart_table(chart: Chart) -> Table:
         names = drawing.band_names(list(frame.columns[1:]))
         names += [f"Upper band {number}" for number in range(1, len(names))]
         columns += [(name, edges[n + 1] - edges[n]) for n, name in enumerate(names)]
+    if chart.kind == "waterfall":
+        parts = drawing.waterfall_parts(chart)
+        columns += [(name, pd.Series(values, frame.index)) for name, values in parts.items()]
     if chart.threshold:
         columns.append((chart.threshold[0], pd.Series(chart.threshold[1], frame.index)))
     cells = pd.concat([values for _, values in columns], axis=1, keys=[n for n, _ in columns])
@@ -104,6 +107,8 @@ class ExcelChart:
         block, hidden = self.block, list[int]()
         if block.kind == "fan":
             chart, hidden = self._fan()
+        elif block.kind == "waterfall":
+            chart, hidden = self._waterfall()
         elif block.kind in ("line", "scatter"):
             chart, hidden = self._points()
         else:
@@ -148,6 +153,16 @@ class ExcelChart:
             chart.series.append(band)
         self._add_line(chart, _as_line(self._series(bands + 1), palette.main, 2.25))
         return chart, [0, *range(bands + 1, 2 * bands)]
+
+    def _waterfall(self) -> tuple[Any, list[int]]:
+        chart = BarChart(barDir="col", grouping="stacked", gapWidth=45, overlap=100)
+        colours = [None, *drawing.waterfall_colours(self.brand.palette)]
+        for column, colour in enumerate(colours, self._columns.stop):
+            series = self._series(column)
+            gap = GraphicalProperties(noFill=True, ln=_line(None))
+            series.spPr, series.invertIfNegative = _solid(colour) if colour else gap, False
+            chart.series.append(series)
+        return chart, [0, 4, 5, 6]
 
     def _points(self) -> tuple[Any, list[int]]:
         block, xy = self.block, drawing.has_numeric_x(self.block)

@@ -94,8 +94,13 @@ class Layout:
         return 0.98 * paper * max(shrunk, 1.0)
 
 
-def lay_out(tables: Sequence[Table], rulers: Mapping[str, Ruler], portrait: bool = False) -> Layout:
-    """Column widths that suit all the tables on a sheet, and fill the width of the paper."""
+def lay_out(
+    tables: Sequence[Table], rulers: Mapping[str, Ruler], portrait: bool = False, wider: float = 1.0
+) -> Layout:
+    """Column widths that suit all the tables on a sheet, and fill the width of the paper.
+
+    A sheet that is laid out `wider` than that prints smaller, so more rows fit on a page.
+    """
     # LibreOffice does not shrink a sheet of one column to fit the paper.
     count = max((table.frame.shape[1] for table in tables), default=2)
     sizes = np.full((count, 3), _NARROWEST)
@@ -107,8 +112,8 @@ def lay_out(tables: Sequence[Table], rulers: Mapping[str, Ruler], portrait: bool
     least, unwrapped, roomy = sizes.T
     # A long sheet would take many more pages on its side, so its print may shrink further.
     long = portrait or sum(len(table.frame) for table in tables) > _ROWS_IN_LANDSCAPE
-    landscape = bool(least.sum() > (1.3 if long else 1.1) * _printable(False))
-    room = _printable(landscape)
+    landscape = bool(least.sum() > max(1.3 if long else 1.1, wider) * _printable(False))
+    room = wider * _printable(landscape)
     for widths in (roomy, unwrapped):
         if widths.sum() <= room:
             return Layout(_stretched(widths.tolist(), room), landscape, 1)

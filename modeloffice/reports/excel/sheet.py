@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 from collections.abc import Sequence
 from copy import copy
 from itertools import pairwise
@@ -24,7 +25,6 @@ from modeloffice.reports.formats import cell_text, excel_format, numeric_columns
 GAP = 10.0
 _TALLEST_ROW = 409.0
 _MOST_FROZEN = 230.0
-_MOST_SQUEEZE = 1.45
 
 
 class Styles:
@@ -55,7 +55,7 @@ class Styles:
 @attrs.define
 class Sheet:
     cells: Any
-    """The openpyxl worksheet."""
+    """The openpyxl worksheet. With None, the rows are only measured."""
     styles: Styles
     layout: Layout
     heights: list[float] = attrs.field(factory=list)
@@ -87,7 +87,8 @@ class Sheet:
         scale = min(height / image.height, self.layout.width / image.width) / 0.75
         image.width, image.height = round(image.width * scale), round(image.height * scale)
         self.heights.append(height + GAP)
-        self.cells.add_image(image, f"A{len(self.heights)}")
+        if self.cells:
+            self.cells.add_image(image, f"A{len(self.heights)}")
 
     def table(self, table: Table, value_style: str = "Table row") -> int:
         """Write a table's header and rows. Returns the header's row."""
@@ -95,7 +96,7 @@ class Sheet:
         spans = [1] * len(sides)
         if layout.ends_in_text(table):
             spans[-1] += len(self.layout.widths) - len(sides)
-        header: list[tuple[Any, Format]] = [(str(name).strip(), "general") for name in table.frame]
+        header: list[tuple[Any, Format]] = list(map(_heading, table.frame))
         self._row(header, ["Table header"] * len(sides), sides, spans)
         header_row = len(self.heights)
         usual = ["Table row", *[value_style] * (len(sides) - 1)]
@@ -109,12 +110,18 @@ class Sheet:
     def chart(self, chart: Any, height: float) -> None:
         top, rows = len(self.heights), round(height / 20)
         self.heights += [height / rows] * rows  # Short rows, as Excel scrolls a row at a time.
+        if not self.cells:
+            return
         across = max(len(self.layout.widths) // self.layout.pages_wide, 1)
         corners = AnchorMarker(col=0, row=top), AnchorMarker(col=across, row=top + rows)
         chart.anchor = TwoCellAnchor("twoCell", *corners)
         self.cells.add_chart(chart)
 
-    def finish(self, one_page: bool = False) -> None:
+    @property
+    def fits_a_page(self) -> bool:
+        return sum(self.heights) <= self.layout.page_height
+
+    def finish(self, is_first: bool = False) -> None:
         """Set sizes, frozen headers and the printed page."""
         cells, plan = self.cells, self.layout
         for column, width in enumerate(plan.widths, 1):
@@ -126,18 +133,18 @@ class Sheet:
         cells.HeaderFooter = self.styles.brand.header_footer
         side, top, foot = (x / 72 for x in (layout.MARGIN, layout.TOP_MARGIN, layout.BOTTOM_MARGIN))
         cells.page_margins = PageMargins(side, side, top, foot, header=0.3, footer=0.4)
-        cells.print_area = f"A1:{get_column_letter(len(plan.widths))}{len(self.heights)}"
+        if cells.sheet_state == "visible":  # LibreOffice prints a hidden sheet that has an area.
+            cells.print_area = f"A1:{get_column_letter(len(plan.widths))}{len(self.heights)}"
         cells.sheet_properties.pageSetUpPr.fitToPage = True
         setup = cells.page_setup
         setup.paperSize, setup.fitToWidth = cells.PAPERSIZE_A4, plan.pages_wide
         setup.orientation = "landscape" if plan.landscape else "portrait"
-        squeeze = _MOST_SQUEEZE if one_page else 1.12
-        setup.fitToHeight = int(sum(self.heights) <= squeeze * plan.page_height)
+        setup.fitToHeight = int(sum(self.heights) <= 1.12 * plan.page_height)
         if not setup.fitToHeight:
             self._break_pages()
         if plan.pages_wide > 1:
             cells.print_title_cols = "A:A"
-        if not one_page:
+        if not is_first:
             self._freeze()
 
     def _freeze(self) -> None:
@@ -199,6 +206,8 @@ class Sheet:
         side: str = "flush",
         level: str = "top",
     ) -> Any:
+        if not self.cells:
+            return None
         row, code = len(self.heights), excel_format(number_format)
         cell = self.cells.cell(row, column)
         if isinstance(value, str):
@@ -212,3 +221,9 @@ class Sheet:
         for each in range(column, column + span):
             self.styles.apply(self.cells.cell(row, each), style, code, side, level)
         return cell
+
+
+def _heading(name: Any) -> tuple[Any, Format]:
+    """A calendar year is a number, as Excel would flag it as text."""
+    text = str(name).strip()
+    return (int(text), "year") if re.fullmatch(r"[12]\d{3}", text) else (text, "general")

@@ -11,7 +11,6 @@ import attrs
 from openpyxl import Workbook
 
 from modeloffice.reports.blocks import (
-    WARNINGS,
     Block,
     Chart,
     Figures,
@@ -32,6 +31,9 @@ from modeloffice.reports.formats import cell_text
 
 CHART_DATA = "Chart data"
 _CHART_HEIGHT = 260.0
+_WIDTHS = (1.0, 1.1, 1.2, 1.3, 1.45)
+"""Multiples of the paper's, which are tried in turn to fit a page of the pack on one sheet."""
+_CAUTIONS_ON_TOP = 2
 
 
 def workbook_bytes(report: Report, template: Path | None = None) -> bytes:
@@ -51,25 +53,34 @@ class _Writer:
         book.remove(book.active)
         book.loaded_theme = self.styles.brand.theme
         book.properties.title, book.properties.creator = cell_text(report.title), "modeloffice"
-        sheets = [self._new_sheet(page.name) for page in report.pages]
+        sheets = [self._new_sheet(page.name, page.is_working) for page in report.pages]
         self._chart_data()
         for page, cells in zip(report.pages, sheets, strict=True):
-            self._page(page, cells, first=cells is sheets[0])
+            self._page(page, cells, self._width_for(page))
         values = write_formulas(book, self.workings)
         stream = io.BytesIO()
         book.save(stream)
         return with_values(stream.getvalue(), book, values) if values else stream.getvalue()
 
-    def _new_sheet(self, name: str) -> Any:
+    def _new_sheet(self, name: str, is_working: bool) -> Any:
         """A sheet under the nearest name that Excel allows."""
         base = re.sub(r"[\[\]:*?/\\'\s]+", " ", cell_text(name)).strip()[:31].strip() or "Page"
         taken = {"history", *(title.lower() for title in self.book.sheetnames)}
         names = (base if number == 1 else f"{base[:26]} ({number})" for number in count(1))
-        return self.book.create_sheet(next(name for name in names if name.lower() not in taken))
+        cells = self.book.create_sheet(next(name for name in names if name.lower() not in taken))
+        cells.sheet_state = "hidden" if is_working and self.report.hides_workings else "visible"
+        return cells
 
-    def _start(self, cells: Any, title: str, tables: Sequence[Table], first: bool = False) -> Sheet:
+    def _start(
+        self,
+        cells: Any,
+        title: str,
+        tables: Sequence[Table],
+        first: bool = False,
+        wider: float = 1.0,
+    ) -> Sheet:
         rulers, report, brand = self.styles.rulers, self.report, self.styles.brand
-        plan = lay_out(tables, rulers, portrait=first)
+        plan = lay_out(tables, rulers, portrait=first, wider=wider)
         sheet = Sheet(cells, self.styles, plan)
         if first and brand.logo:
             sheet.logo(brand.logo, brand.logo_height)
@@ -83,16 +94,32 @@ class _Writer:
         blocks = (block for page in self.report.pages for block in page.blocks)
         tables = {b: chart_table(b) for b in blocks if isinstance(b, Chart) and not is_blank(b)}
         if tables:
-            sheet = self._start(self._new_sheet(CHART_DATA), CHART_DATA, list(tables.values()))
+            sheet = self._start(
+                self._new_sheet(CHART_DATA, True), CHART_DATA, list(tables.values())
+            )
             for chart, table in tables.items():
                 sheet.new_block()
                 self.chart_cells[chart] = Cells(sheet.cells, self._table(sheet, table), table)
             sheet.finish()
 
-    def _page(self, page: Page, cells: Any, first: bool) -> None:
-        sheet = self._start(cells, page.title or page.name, list(_tables(page)), first)
-        if first:
-            self._warnings(sheet)
+    def _width_for(self, page: Page) -> float:
+        """Found by measuring the page, with nothing written."""
+        if page.is_working or any(isinstance(block, Workings) for block in page.blocks):
+            return 1.0
+        fitting = (x for x in _WIDTHS if self._page(page, None, x).fits_a_page)
+        return next(fitting, _WIDTHS[-1] if page is self.report.pages[0] else 1.0)
+
+    def _page(self, page: Page, cells: Any, wider: float) -> Sheet:
+        first = page is self.report.pages[0]
+        sheet = self._start(cells, page.title or page.name, list(_tables(page)), first, wider)
+        serious, rest = self.report.first_page_warnings(self.report.where_notes_are)
+        top, foot = (serious[:_CAUTIONS_ON_TOP], serious[_CAUTIONS_ON_TOP:]) if first else ((), ())
+        if len(foot) == 1:
+            top, foot = serious, ()
+        pointer = (
+            f"{len(foot)} more warnings that could change a decision are at the foot of this page."
+        )
+        self._warnings(sheet, [*top, *[pointer] * bool(foot)])
         previous: Block | None = None
         for block in page.blocks:
             if not isinstance(previous, Heading):  # A heading stays with what follows it.
@@ -100,15 +127,19 @@ class _Writer:
                 sheet.new_block(2 if running_on else GAP)
             self._block(sheet, block)
             previous = block
-        sheet.finish(one_page=first)
+        if foot:
+            sheet.new_block()
+            self._warnings(sheet, foot)
+        sheet.note(rest * first)
+        if cells:
+            sheet.finish(is_first=first)
+        return sheet
 
-    def _warnings(self, sheet: Sheet) -> None:
-        serious, rest = self.report.first_page_warnings(f"on the {WARNINGS} sheet")
-        for caution in serious:
-            sheet.new_block(2)
-            sheet.text(caution, "Warning", 6)
-        if rest:
-            sheet.note(rest)
+    @staticmethod
+    def _warnings(sheet: Sheet, cautions: Sequence[str]) -> None:
+        for caution in cautions:
+            sheet.heights.append(2)
+            sheet.text(caution, "Warning", 3)
 
     def _block(self, sheet: Sheet, block: Block) -> None:
         match block:
@@ -122,9 +153,11 @@ class _Writer:
                 self._table(sheet, block)
             case Chart() if block in self.chart_cells:
                 cells, brand = self.chart_cells[block], self.styles.brand
-                chart = ExcelChart(block, cells, brand, self.report.currency).build()
+                chart = (
+                    sheet.cells and ExcelChart(block, cells, brand, self.report.currency).build()
+                )
                 bars = 100 + 18 * len(block.frame)
-                sheet.chart(chart, min(bars, 640) if block.kind == "bar" else _chart_height(sheet))
+                sheet.chart(chart, min(bars, 640) if block.kind == "bar" else _CHART_HEIGHT)
                 sheet.note(block.note)
             case Chart():
                 sheet.text(
@@ -145,13 +178,6 @@ class _Writer:
             self.workings.append(Placed(table, sheet.cells, header_row, inputs))
         sheet.note(table.note)
         return header_row
-
-
-def _chart_height(sheet: Sheet) -> float:
-    """Taller on page one, where there is room."""
-    if sheet.cells is not sheet.cells.parent.worksheets[0]:
-        return _CHART_HEIGHT
-    return min(max(sheet.layout.page_height - sum(sheet.heights) - 60, _CHART_HEIGHT), 330.0)
 
 
 def _inputs(workings: Workings) -> Table:

@@ -151,6 +151,13 @@ class Curve(CurveSource):
         term = np.maximum(term, self.terms[0])  # It is level up to there.
         return np.expm1(-self.log_discount(term) / term)
 
+    def after(self, years: float) -> "Curve":
+        """The curve that this one implies for a later date."""
+        terms = np.subtract(self.terms, years)
+        terms = terms[terms > 1e-6] if terms[-1] > 1e-6 else np.ones(1)
+        logs = self.log_discount(years + terms) - self.log_discount(years)
+        return Curve(terms, np.expm1(-logs / terms))
+
     def forward(self, start: ArrayLike, end: ArrayLike) -> Amount:
         """The yearly rate between two terms."""
         force = (self.log_discount(start) - self.log_discount(end)) / np.subtract(end, start)

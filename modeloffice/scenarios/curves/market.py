@@ -65,6 +65,10 @@ class Market:
         vars(market)["date"] = date or market.nominal.date
         return market
 
+    def after(self, years: float) -> "Market":
+        """As these curves imply for a later date."""
+        return Market(self.nominal.after(years), real_curve=self.real.after(years))
+
     @cached_property
     def date(self) -> datetime.date | None:
         """The valuation date, where `at` was given one, or else the curve's."""

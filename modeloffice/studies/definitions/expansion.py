@@ -28,6 +28,22 @@ class Patch(dict[str, Any]):
     """A change to part of a list or mapping, where a plain table would replace all of it."""
 
 
+class Named(dict[str, Any]):
+    """A definition in full, which knows the one of the library's that it started from."""
+
+    name: str
+
+    @classmethod
+    def like(cls, start: Any, table: dict[str, Any]) -> dict[str, Any]:
+        return cls.of(start.name, table) if isinstance(start, cls) else table
+
+    @classmethod
+    def of(cls, name: str, table: Mapping[str, Any]) -> "Named":
+        named = cls(table)
+        named.name = name
+        return named
+
+
 def key_parts(key: str) -> list[str]:
     """`business[0].product` and `business.0.product` are the same key."""
     parts = [part.strip() for part in key.replace("[", ".").replace("]", "").split(".")]
@@ -145,7 +161,8 @@ class Expander:
             table["kind"] = kind = _checked_kind(kind, family, place)
             cls = family.class_of(kind)
         check_format(value.get("format", FORMAT))
-        return self._settings(value, cls, place, table)
+        whole = self._settings(value, cls, place, table)
+        return Named.like(start, whole) if kind == start.get("kind") else whole
 
     def _settings(
         self, value: Mapping[str, Any], cls: Any, place: str, table: dict[str, Any]
@@ -187,7 +204,9 @@ class Expander:
         with at(place or family.noun):
             written = read_toml(path)
             with at(path.name):
-                return Expander(path.parent, self.files_read, chain).expand(written, base)
+                table = Expander(path.parent, self.files_read, chain).expand(written, base)
+        is_ours = path.parent == library_folder(family.folder or "")
+        return Named.of(path.stem, table) if is_ours else table
 
 
 def names_in(family: Family) -> list[str]:
@@ -232,6 +251,12 @@ def _names_a_file(value: Any, options: tuple[Any, ...]) -> bool:
     if shapes.loader_for(options):
         return bool(Path(value).suffix)
     return Path in options and value not in shapes.words(options)
+
+
+def defaults_of(cls: Any) -> dict[str, Any]:
+    """Of those of a class's settings that have one."""
+    each = {key: _default(field) for key, field in shapes.settings_of(cls).items()}
+    return {key: default for key, default in each.items() if default is not attrs.NOTHING}
 
 
 def _default(field: "attrs.Attribute[Any]") -> Any:

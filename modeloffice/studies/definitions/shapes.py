@@ -121,12 +121,17 @@ def flattened(changes: Mapping[str, Any], place: str = "") -> Iterator[tuple[str
             yield dotted(place, key), value
 
 
-def fingerprint(tree: Any) -> Hashable:
-    """Equal for trees with the same settings. A user's own object equals only itself."""
+def fingerprint(tree: Any, hashes: Mapping[Path, str | None] | None = None) -> Hashable:
+    """Equal for trees with the same settings. A user's own object equals only itself.
+
+    With their `hashes`, files go by their contents and not their names.
+    """
     if isinstance(tree, dict):
-        return tuple((key, fingerprint(branch)) for key, branch in tree.items())
+        return tuple((key, fingerprint(branch, hashes)) for key, branch in tree.items())
     if isinstance(tree, list):
-        return tuple(map(fingerprint, tree))
+        return tuple(fingerprint(item, hashes) for item in tree)
+    if hashes and isinstance(tree, Path) and hashes.get(tree):
+        return hashes[tree]
     if isinstance(tree, Own):
         return id(tree.original)
     if isinstance(tree, np.generic):

@@ -25,6 +25,8 @@ class ReportSettings:
         default=0.95, validator=checks.number(0.5, below=1, is_rate=True)
     )
     """Page one gives the capital for this chance of no ruin over the whole projection."""
+    workings: str = attrs.field(default="hidden", validator=checks.one_of("hidden", "shown"))
+    """Hidden sheets stay in the workbook, and are not printed with it."""
 
     @template.validator
     def _can_be_read(self, field: "attrs.Attribute[Any]", path: Path | None) -> None:

@@ -50,14 +50,8 @@ def office_pages(results: OfficeResults, assessment: Assessment, terms: str) -> 
     shown = ("assets", "statutory_reserve", "realistic_reserve", "required_margin")
     projection = projection_page(results, shown, shown[:3], "Average assets and reserves")
     pages = [_balance_sheet(results), projection, _solvency(results), ruin_page(results)]
-    return [*pages, *shareholders_pages(results, assessment, terms, "realistic reserve")]
-
-
-def shareholders_pages(
-    results: OfficeResults, assessment: Assessment, terms: str, reserve: str
-) -> list[Page]:
     dividends = [_dividends(results, terms)] if results.years > 2 else []
-    return [*dividends, _payout(results, assessment, terms, reserve)]
+    return [*pages, *dividends, payout_page(results, assessment, terms, "realistic reserve")]
 
 
 def fan_chart(results: OfficeResults, measure: str, title: str = "", note: str = "") -> Chart:
@@ -125,7 +119,8 @@ def projection_page(
     frame = with_years(pd.DataFrame(means))
     note = (
         "In the money of the day, just before each date's cash flows and dividend. Net cash flow "
-        "is premiums less claims and costs. The last dividend is all that shareholders have left."
+        "is premiums less claims and costs in the year ahead. The last dividend is all "
+        "that shareholders have left."
     )
     if results.wound_up.any():
         note += " An office that has been wound up counts as nil."
@@ -177,6 +172,10 @@ def ruin_page(results: OfficeResults) -> Page:
 
 
 def _dividends(results: OfficeResults, terms: str) -> Page:
+    return Page("Dividends", dividend_blocks(results, terms))
+
+
+def dividend_blocks(results: OfficeResults, terms: str) -> tuple[Table, Chart]:
     sampling, years = results.sampling, slice(1, results.years)
     dividends = results.dividend[years] / (results.price_index[years] if terms == "real" else 1)
     fan = pd.DataFrame(sampling.percentiles(dividends), range(1, results.years))
@@ -185,16 +184,14 @@ def _dividends(results: OfficeResults, terms: str) -> Page:
     )
     note = (
         "A negative dividend is capital from shareholders. What is left for them at year "
-        f"{results.years} is on the Payout sheet."
+        f"{results.years} counts in the payout."
     )
     title = f"Dividends {TERMS[terms]}"
     table = yearly_table(title, with_years(frame), "money", note)
-    return Page(
-        "Dividends", [table, Chart("fan", title, with_years(fan), "Dividend", "money", "year")]
-    )
+    return table, Chart("fan", title, with_years(fan), "Dividend", "money", "year")
 
 
-def _payout(results: OfficeResults, assessment: Assessment, terms: str, reserve: str) -> Page:
+def payout_page(results: OfficeResults, assessment: Assessment, terms: str, reserve: str) -> Page:
     sampling = results.sampling
     payouts: dict[str, Floats] = {"nominal": results.payout, "real": results.real_payout}
     spread = {

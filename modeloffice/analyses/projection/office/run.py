@@ -16,6 +16,7 @@ from modeloffice.analyses.projection.office.solvency import (
 )
 from modeloffice.analyses.projection.office.summary import OfficeSummary, assets_range
 from modeloffice.analyses.projection.office.with_profits import FundReport
+from modeloffice.analyses.shared.instant_stresses import Today, stresses_of
 from modeloffice.analyses.shared.results import Results
 from modeloffice.analyses.shared.solvency import OpeningSolvency
 from modeloffice.analyses.shared.with_profits import totalled
@@ -76,6 +77,12 @@ class OfficeRun(Results):
         """On the limits of `[solvency]`, and the same scenarios as `capital`."""
         settings = self.study.settings.given("solvency")
         return most_affordable(self._trials, settings.breach_years, settings.max_breach)
+
+    @cached_property
+    def stresses(self) -> pd.DataFrame:
+        """On a solvency basis, the figures just after each instant stress, as `value` gives
+        them."""
+        return Today.of(self.study).after_each(stresses_of(self.study))
 
     @property
     def _max_ruin(self) -> float:
@@ -145,6 +152,8 @@ class OfficeRun(Results):
             cover = self.paths.percentiles("cover").add_prefix("cover_")
             by_year = cover.join(chances_by_year(self.paths).add_prefix("chance_below_"))
             tables["solvency"] = by_year.reset_index()
+            tables["revenue_account"] = self.paths.revenue_account().reset_index()
+            tables["stresses"] = self.stresses
         if funds := {fund.name: fund.by_year() for fund in self._funds}:
             tables["with_profits"] = pd.concat(funds, names=["line"]).reset_index()
         return tables
@@ -161,7 +170,7 @@ class OfficeRun(Results):
             )
         for number, fund in enumerate(funds, 1):
             pages += fund.pages(currency, f" {number}" * (len(funds) > 1))
-        return [first.with_sentences(more), *pages]
+        return [first.with_sentences([" ".join(more)] if more else []), *pages]
 
     def _office_pages(self) -> list[Page]:
         settings = self.study.settings
@@ -177,7 +186,8 @@ class OfficeRun(Results):
         )
         if self._solvency:
             when = at_the_start(settings.valuation_date)
-            return SolvencySummary(*about, self._solvency, self.affordable_dividend, when).pages()  # type: ignore[call-arg]
+            more = (self._solvency, self.affordable_dividend, when, self.stresses)
+            return SolvencySummary(*about, *more).pages()  # type: ignore[call-arg]
         return [
             OfficeSummary(*about).page(),
             *office_pages(self.paths, self.assessment, shareholders.terms),

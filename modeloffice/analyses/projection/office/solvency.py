@@ -1,4 +1,4 @@
-"""The pages of an office's projection on a solvency basis."""
+"""The board pack of an office on a solvency basis, and its workings."""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar
@@ -6,22 +6,25 @@ from typing import Any, ClassVar
 import attrs
 import pandas as pd
 
+from modeloffice.analyses.projection.office.account import account_table
 from modeloffice.analyses.projection.office.pages import (
+    dividend_blocks,
     fan_chart,
+    payout_page,
     projection_page,
     ruin_page,
-    shareholders_pages,
     with_years,
     yearly_table,
 )
 from modeloffice.analyses.projection.office.summary import OfficeSummary
 from modeloffice.analyses.shared.solvency import OpeningSolvency, times
+from modeloffice.analyses.shared.stress_pages import stresses_page, worst_stress
 from modeloffice.analyses.shared.wording import chance, estimated, percent
 from modeloffice.decisions.dividend import AffordableDividend
 from modeloffice.decisions.search.limits import within
 from modeloffice.notes import Caution
 from modeloffice.office.results import OfficeResults
-from modeloffice.reports.blocks import Block, Chart, Figure, Figures, Page, Paragraph
+from modeloffice.reports.blocks import Block, Chart, Figure, Figures, Format, Page, Paragraph, Table
 
 LEVELS = {"scr": "the SCR", "mcr": "the MCR", "nothing": "nothing"}
 _HOW_TO_READ = (
@@ -35,35 +38,41 @@ class SolvencySummary(OfficeSummary):
     opening: OpeningSolvency
     affordable: AffordableDividend
     when: str
+    stresses: pd.DataFrame
 
     ruin_means: ClassVar[str] = "own funds fall below the minimum capital requirement (MCR)"
 
     def pages(self) -> list[Page]:
-        results, ruin = self.results, ruin_page(self.results)
-        shown: tuple[str, ...] = (
-            "assets",
-            "best_estimate",
-            "risk_margin",
-            "own_funds",
-            "scr",
-            "mcr",
-        )
+        results, terms = self.results, self.shareholders.terms
+        shown = ["assets", "best_estimate", "risk_margin", "own_funds", "scr", "mcr"]
         if "restriction" in results.figures:
-            shown = (shown[0], "ring_fenced_assets", *shown[1:3], "restriction", *shown[3:])
+            shown = [shown[0], "ring_fenced_assets", *shown[1:3], "restriction", *shown[3:]]
+        title = "Average own funds and capital requirements"
+        averages, chart = projection_page(results, shown, shown[-3:], title).blocks
+        early = [x for x in (1, 2, 3, 4, 5, 10, 20) if x < max(results.years, 2)]
+        cover = self._cover_table()
+        dividends, fan = dividend_blocks(results, terms) if results.years > 2 else (None, None)
+        paid: list[Block] = [_some_years(dividends), fan] if dividends and fan else []
+        workings = [
+            Page("By year", [averages, cover, *filter(None, [dividends])], "Every year"),
+            ruin_page(results),
+            payout_page(results, self.assessment, terms, "best estimate"),
+        ]
         return [
             self.page(),
             *self.opening.pages(),
-            projection_page(
-                results, shown, shown[-3:], "Average own funds and capital requirements"
-            ),
-            self._solvency(),
-            attrs.evolve(ruin, blocks=[Paragraph(self.capital_needed()), *ruin.blocks]),
-            *shareholders_pages(results, self.assessment, self.shareholders.terms, "best estimate"),
+            *([stresses_page(self.stresses)] if len(self.stresses) > 1 else []),
+            Page("Projection", [Paragraph(self._setting()), account_table(results, early), chart]),
+            self._solvency(cover),
+            Page("Dividends", [Paragraph(self._dividend()), Paragraph(self._payout()), *paid]),
+            *(page.as_working() for page in workings),
         ]
 
     def page(self) -> Page:
-        opening = self.opening.in_words(self.when, self.currency)
-        sentences = (opening, f"{self._setting()} {self._later()}", self._ruin(), self._dividend())
+        today = self.opening.in_words(self.when, self.currency)
+        if len(self.stresses) > 1:
+            today += f" {worst_stress(self.stresses)}"
+        sentences = (today, f"{self._later()} {self._ruin()}", self._dividend())
         note = "" if self.results.is_certain else _HOW_TO_READ
         chart = fan_chart(self.results, "cover", "Cover, year by year", note)
         return Page("Summary", [*map(Paragraph, sentences), self._figures(), chart])
@@ -142,37 +151,39 @@ class SolvencySummary(OfficeSummary):
             figures = [attrs.evolve(figure, interval=None) for figure in figures]
         return Figures("Key figures", figures)
 
-    def _solvency(self) -> Page:
+    def _cover_table(self) -> Table:
         results = self.results
-        note = "Before each year's dividend. One scenario in twenty is below the 5th percentile."
+        note = (
+            "Cover is before each year's dividend, and one scenario in twenty is below the 5th "
+            "percentile. Each chance is of own funds having been below that level at the end of "
+            "any year so far."
+        )
         if results.wound_up.any():
             note += " An office that has been wound up stays at its last figure."
-        cover = yearly_table(
-            "Cover: own funds over the SCR",
-            with_years(results.percentiles("cover")),
-            "percent0",
-            note,
-        )
-        chances = with_years(
-            chances_by_year(results).rename(columns=lambda x: f"Below {LEVELS[x]}")
-        )
-        note = "The chance that own funds have been below each level at the end of any year so far."
-        blocks: list[Block] = [
-            cover,
-            yearly_table("Chances of falling short", chances, "percent", note),
-        ]
-        if chances.iloc[:, 1:].any(axis=None):
-            blocks.append(
-                Chart(
-                    "line",
-                    "Chances of falling short, by each year",
-                    chances,
-                    "Chance",
-                    "percent",
-                    "year",
-                )
-            )
+        chances = self._chances.reindex(range(results.years + 1)).astype(object)
+        frame = results.percentiles("cover").join(chances.where(chances.notna(), None))
+        table = yearly_table("Cover: own funds over the SCR", with_years(frame), "percent0", note)
+        formats: dict[str, Format] = dict.fromkeys(chances.columns, "percent")
+        return attrs.evolve(table, formats={**table.formats, **formats})
+
+    @property
+    def _chances(self) -> pd.DataFrame:
+        return chances_by_year(self.results).rename(columns=lambda x: f"Below {LEVELS[x]}")
+
+    def _solvency(self, cover: Table) -> Page:
+        blocks: list[Block] = [Paragraph(self.capital_needed()), _some_years(cover)]
+        if self._chances.any(axis=None):
+            title, frame = "Chances of falling short, by each year", with_years(self._chances)
+            blocks.append(Chart("line", title, frame, "Chance", "percent", "year"))
         return Page("Solvency", blocks)
+
+
+def _some_years(table: Table) -> Table:
+    """The first ten, and then every fifth. The workings have them all."""
+    year = table.frame["Year"]
+    return attrs.evolve(
+        table, frame=table.frame[(year <= 10) | (year % 5 == 0) | (year == year.max())]
+    )
 
 
 def chances_by_year(results: OfficeResults) -> pd.DataFrame:

@@ -27,6 +27,8 @@ _OPENING = {
     "estate": "Estate",
     "minimum_liabilities": "Minimum liabilities",
 }
+_NEARLY_RUN_OFF = 0.1
+"""The share of its liabilities below which a fund's ratios would swamp a chart."""
 _BY_YEAR = {**_OPENING, "transfers": "Transfers to shareholders", "calls": "Calls on them"}
 
 
@@ -79,7 +81,7 @@ class FundReport:
             else f"a shortfall of {money(-estate, currency)}"
         )
         return (
-            f"The with-profits fund {self.name} is ring-fenced, with assets of "
+            f"The with-profits fund ({self.name}) is ring-fenced, with assets of "
             f"{money(assets, currency)} and {left}. "
             f"It pays shareholders {money(results.yearly('transfers').value, currency)} a "
             "year on average, and the "
@@ -94,8 +96,18 @@ class FundReport:
                 list(self._fund(currency)),
                 f"The with-profits fund: {self.name}",
             ),
-            Page(f"Bonuses{suffix}", list(self._bonuses()), f"Bonuses and payouts: {self.name}"),
-            Page(f"Fund by year{suffix}", [self._years()], f"The fund, year by year: {self.name}"),
+            Page(
+                f"Bonuses{suffix}",
+                list(self._bonuses()),
+                f"Bonuses and payouts: {self.name}",
+                is_working=True,
+            ),
+            Page(
+                f"Fund by year{suffix}",
+                [self._years()],
+                f"The fund, year by year: {self.name}",
+                is_working=True,
+            ),
         ]
         if self.compared:
             pages.insert(
@@ -137,10 +149,19 @@ class FundReport:
         )
         yield Figures(
             "Over the projection",
-            [estimated(label, measures[x], style) for x, (label, style) in self._labels.items()],
+            [
+                estimated(label, measures[x], style, least=0)
+                for x, (label, style) in self._labels.items()
+            ],
         )
+        owed = results.sampling.average(results.paths["minimum_liabilities"])
+        is_sizeable = owed >= _NEARLY_RUN_OFF * np.maximum.accumulate(owed)
         yield from self._fan(
-            "Assets over minimum liabilities", results.strength, "percent0", ("Failure", 1.0)
+            "Assets over minimum liabilities",
+            np.where(is_sizeable[:, None], results.strength, np.nan),
+            "percent0",
+            ("Failure", 1.0),
+            "It stops when the fund has nearly run off." * (not is_sizeable.all()),
         )
 
     def _fan(

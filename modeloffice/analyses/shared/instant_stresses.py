@@ -20,7 +20,6 @@ from modeloffice.bases.solvency.requirement import SolvencyRequirement
 from modeloffice.bases.solvency.stressing import RateChange, Shift
 from modeloffice.bases.unit_linked.line import PEPLine
 from modeloffice.errors import at
-from modeloffice.investment.assets.bonds import ListedBonds
 from modeloffice.investment.assets.classes import BondClasses
 from modeloffice.limits import MAX_AGE
 from modeloffice.notes import cautions
@@ -196,16 +195,7 @@ class _Repricing:
         return _moved(cast(Market, self.today.office.market), self.stress)
 
     def bonds(self, held: BondClasses) -> BondClasses:
-        def repriced(asset: str, bonds: ListedBonds) -> ListedBonds:
-            spots, wider = (
-                _curve(self.market, asset).spot(bonds.times),
-                self.stress.spreads * (asset == CORPORATE),
-            )
-            return attrs.evolve(bonds, spots=spots, spreads=bonds.spreads + wider)
-
-        return attrs.evolve(
-            held, listed={asset: repriced(asset, x) for asset, x in held.listed.items()}
-        )
+        return held.repriced(self.market, self.stress.spreads)
 
     def price(self, held: BondClasses, asset: str) -> float:
         """Bonds that are not listed one by one go by their profile."""

@@ -1,0 +1,1 @@
+"""`compare`: why the result changed from one study to another. Start at `run.py`."""

@@ -1,0 +1,1 @@
+"""A study's settings in words. Start at `pages.py`."""
