@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint check-install
 
 demo: .venv/base-installed
-	$(BIN)/modeloffice run --out results
+	$(BIN)/modeloffice run modern-office --out results
 
 test: .venv/test-installed
 	$(BIN)/python -m pytest -n auto

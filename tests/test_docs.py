@@ -41,6 +41,21 @@ def test_examples_run(page, cli):
                 run_line(shlex.split(line, comments=True), cli)
 
 
+def test_each_of_a_board_s_questions_takes_the_command_shown(cli):
+    """On a tenth of the starter's policies."""
+    assert cli("init", ".", "--from", "modern-office").status == 0
+    policies, study = Path("modern-policies.csv"), Path("study.toml").read_text(encoding="utf-8")
+    policies.write_text("".join(policies.read_text().splitlines(keepends=True)[::10]))
+    Path("last-quarter.toml").write_text(study.replace("0.72", "0.75"), encoding="utf-8")
+    page = (ROOT / "docs" / "how-to" / "board.md").read_text(encoding="utf-8")
+    commands = re.findall(r"(?m)^\| [^|]+\? \| `(.+?)`", page)
+    assert len(commands) == 10
+    for command in dict.fromkeys(commands):
+        finished = cli(*shlex.split(command), "--set", "scenarios.count=20", "--set", "years=5")
+        assert finished.status == 0, f"{command}: {finished.err}"
+        assert "cover" in finished.out
+
+
 def run_line(words, cli):
     if words[:1] == ["cd"] and Path(words[1]).is_dir():
         os.chdir(words[1])

@@ -101,7 +101,10 @@ def y_scale(chart: Chart) -> Scale:
     values = drawn(chart).iloc[:, 1:].to_numpy()
     if chart.kind == "area":
         values = np.nancumsum(values, axis=1)
-    ends = [0.0] if chart.kind in ("area", "column", "bar", "waterfall") else []
+    ends = [0.0] if chart.kind in ("area", "column", "bar") else []
+    if chart.kind == "waterfall":  # From nil, the steps of a quarter would be slivers.
+        low, high = np.nanmin(values), np.nanmax(values)
+        ends = [max(low - (high - low) / 2, 0.0)]
     if chart.threshold:
         ends.append(chart.threshold[1])
     scale = Scale.over([*values.ravel(), *ends])

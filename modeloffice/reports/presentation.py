@@ -25,7 +25,7 @@ _YEAR = re.compile(r"“[^”]*”|\b(?i:(in|by|from|at|to|before|of) year) (\d{
 """Or a user's own name for something, which is left as it is."""
 _HEADING = re.compile(r"Year (\d{1,3})")
 _UNITS: dict[Format, tuple[float, float]] = {
-    "millions": (2e7, 1e8),
+    "millions": (2e7, 2e8),
     "millions2": (2e7, 1e6),
     "thousands": (1e6, 2e4),
 }

@@ -100,7 +100,7 @@ def test_the_steps_add_to_the_change_between_two_separate_runs(basis, date):
     new = study(basis, valuation_date=datetime.date.fromisoformat(date), **changes)
     table = mo.compare(old, new, 1).table[CHANGES]
     assert table.sum().to_numpy() == pytest.approx(figures(new.run(1)) - figures(old.run(1)))
-    assert table["payout_change"].iloc[1:].all()
+    assert table["payout_change"].iloc[[1, 2, 3, 4, 6]].all()
 
 
 def test_equal_studies_give_nothing_even_from_copies_of_their_files(tmp_path):

@@ -17,6 +17,7 @@ from modeloffice.analyses.shared.solvency import times
 from modeloffice.analyses.shared.wording import chance
 from modeloffice.notes import capitalised, listed
 from modeloffice.reports.blocks import Block, Chart, Format, Page, Paragraph, Table
+from modeloffice.reports.drawing import y_scale
 from modeloffice.reports.formats import money
 from modeloffice.scenarios.sampling import Z_95
 from modeloffice.studies.definitions.departures import Setting, settings_in
@@ -133,7 +134,10 @@ class Changes:
                 "To": [*levels, self.new[name]],
             }
         )
-        return Chart("waterfall", f"{title}, step by step", frame, title, style)
+        chart = Chart("waterfall", f"{title}, step by step", frame, title, style)
+        return attrs.evolve(
+            chart, note="The scale does not start at nil." * (y_scale(chart).low > 0)
+        )
 
     def _settings(self) -> Table:
         walk, months = self.walk, round(12 * self.walk.years)
@@ -150,7 +154,7 @@ class Changes:
         lines = [{x[0] for x in each if x[0].startswith("“")} for each in (old, new)]
         yield from (f"The line {x} is gone." for x in sorted(lines[0] - lines[1]))
         yield from (f"The line {x} is new." for x in sorted(lines[1] - lines[0]))
-        files: dict[str, None] = {}
+        wholes: dict[str, None] = {}
         for path in {**old, **new}:
             values = [x[path].value if path in x else None for x in (old, new)]
             is_same = fingerprint(values[0], hashes) == fingerprint(values[1], hashes)
@@ -160,15 +164,15 @@ class Changes:
                 or path[-1] in ("valuation_date", "origin")
             ):
                 continue
-            if isinstance(values[1], Path):
-                files[values[1].name] = None
-            elif any(isinstance(x, list) and len(x) > _MOST_LISTED for x in values):
-                yield f"{capitalised(label(path))}."
+            if path[0] == "market" and path[2:]:
+                wholes[f"The {label(path[1:2])}."] = None
+            elif isinstance(values[1], Path):
+                wholes[f"The file {values[1].name}."] = None
             else:
                 is_rate = holds_rates(new.get(path) or old[path])
                 was, now = ("none" if x is None else value_in_words(x, is_rate) for x in values)
                 yield f"{capitalised(label(path))}: {now}, was {was}."
-        yield from (f"The file {name}." for name in files)
+        yield from wholes
 
     def _by_name(self, tree: Mapping[str, Any]) -> dict[tuple[str, ...], Setting]:
         found = {}

@@ -68,13 +68,13 @@ def part_way(old: Tree, new: Tree, taken: Container[str]) -> dict[str, Any]:
         line(olds[key], news[key]) if key in olds and key in news else each
         for key, each in (news if DATA in taken else olds).items()
     ]
-    assets = (_as_table(tree["assets"] or AssetSettings()) for tree in (old, new))
+    held, now_held = (_as_table(tree["assets"] or AssetSettings()) for tree in (old, new))
     kept = {key: old[key] for key, step in _OF_SECTIONS.items() if step not in taken}
     return {
         **new,
         **kept,
         "office": mixed(_as_table(old["office"]), _as_table(new["office"]), _OF_OFFICE, STRATEGY),
-        "assets": mixed(*assets, {"bonds": STRATEGY}, ASSETS),
+        "assets": mixed(held, now_held, {"bonds": STRATEGY}, ASSETS),
         "business": lines,
     }
 

@@ -27,7 +27,7 @@ class Setting:
     departs: bool
     is_rate: bool = False
     nearest: str = ""
-    """Of a definition's `kind`, the library's that it started from, or else is most like."""
+    """Of a definition's `kind`, the library's that it started from, if any."""
     description: str = ""
     """And the library's words for that one."""
 
@@ -59,8 +59,8 @@ def _of_definition(
     if family and kind:
         cls = type(kind.original) if isinstance(kind, shapes.Own) else family.class_of(kind)
         alike = {name: x for name, x in _library(base).items() if x["kind"] == kind}
-        name = min(alike, key=lambda x: _gap(tree, alike[x]), default="")
-        name = tree.name if isinstance(tree, Named) else name
+        same = (name for name, x in alike.items() if not _gap(tree, x))
+        name = tree.name if isinstance(tree, Named) else next(same, kind if kind in alike else "")
         inherited = isinstance(usual, dict) and usual.get("kind") == kind
         departs = not (inherited and _gap(tree, usual) <= _gap(tree, alike.get(name, usual)))
         usual = alike.get(name) if departs else usual

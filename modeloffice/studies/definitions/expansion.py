@@ -162,7 +162,8 @@ class Expander:
             cls = family.class_of(kind)
         check_format(value.get("format", FORMAT))
         whole = self._settings(value, cls, place, table)
-        return Named.like(start, whole) if kind == start.get("kind") else whole
+        is_another = kind != start.get("kind") or value.get("origin") == ""
+        return whole if is_another else Named.like(start, whole)
 
     def _settings(
         self, value: Mapping[str, Any], cls: Any, place: str, table: dict[str, Any]

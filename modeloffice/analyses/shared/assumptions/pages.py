@@ -99,7 +99,7 @@ def _departures(settings: Sequence[tuple[tuple[str, ...], Setting]]) -> str:
             words = words.rpartition("/")[2]
         if path[-1] == "kind":
             words = f"the library's {setting.nearest}" if setting.nearest else words
-            topics.setdefault(path[:-1], []).append(words)
+            topics.setdefault(path[:-1], []).extend([words] * (words not in ("curve", "file")))
         elif path[:-1] in ((), ("product",)):
             topics[path] = [words]
         else:
