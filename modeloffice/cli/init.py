@@ -42,9 +42,9 @@ def command(
     if policies or valuation_date or sheet or assets:
         if not (policies and valuation_date):
             raise InputError("To draft a study, give --policies FILE --valuation-date 2025-12-31.")
-        if starter or workbook or report_template:
-            raise InputError("--policies drafts a study.toml. It takes no other kind of start.")
-        _draft(folder, policies, valuation_date, sheet, assets)
+        if starter or report_template:
+            raise InputError("--policies drafts a study. It takes no other kind of start.")
+        _draft(folder, policies, valuation_date, sheet, assets, workbook)
         return
     if report_template:
         if starter or workbook:
@@ -59,11 +59,11 @@ def command(
 
 
 def _draft(
-    folder: Path, policies: Path, valuation_date: str, sheet: str | None, assets: Path | None
+    folder: Path, policies: Path, date: str, sheet: str | None, assets: Path | None, workbook: bool
 ) -> None:
     from modeloffice.analyses.drafting.draft import draft_study
 
-    draft = draft_study(folder, policies, valuation_date, sheet=sheet, assets=assets)
+    draft = draft_study(folder, policies, date, sheet=sheet, assets=assets, workbook=workbook)
     for name, description in {**draft.lines, **draft.funds}.items():
         typer.echo(textwrap.fill(f"{name}: {description}", 96, subsequent_indent="    "))
     typer.echo(f"\nWritten to {folder}: {draft.path.name}")

@@ -1,12 +1,10 @@
+"""Reading a study from a workbook. Each expected tree is that of the same study in TOML."""
+
 import datetime
 
-import numpy as np
 import pytest
-from openpyxl import load_workbook
 
 import modeloffice as mo
-from modeloffice.studies.files.starters import USUAL_STARTER, WORKBOOK
-from scripts import make_study_workbook
 
 STUDY = {"years": 5, "scenarios.model": "wilkie-1986", "office.initial_margin": 0.15}
 CHANGES = ["Name", "Setting", "Change", "Reprice", "Value 1", "Value 2", "Value 3"]
@@ -22,44 +20,14 @@ def study(workbook):
     return load
 
 
-def test_the_template_is_the_starter_study():
-    from_workbook, from_toml = mo.load_study(WORKBOOK), mo.load_study(USUAL_STARTER)
-    same_file = {"business.0.in_force": WORKBOOK, "business.0.sheet": "Policies"}
-    assert from_workbook.tree == from_toml.vary(same_file).tree
-    ours, theirs = (x.lines()[0].in_force for x in (from_workbook, from_toml))
-    for name in ("ids", "female", "entry_age", "term", "duration", "benefit", "premium", "count"):
-        np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name))
+def line(**cells):
+    return {"product": "endowment-20", **cells}
 
 
-def test_the_template_is_what_its_script_builds():
-    def cells(book):
-        return [
-            (sheet.title, cell.coordinate, str(cell.value).removesuffix(".0")[:10])
-            for sheet in book.worksheets[:-1]
-            for row in sheet.iter_rows()
-            for cell in row
-            if cell.value is not None
-        ]
-
-    assert cells(load_workbook(WORKBOOK)) == cells(make_study_workbook.study_workbook())
-
-
-def test_every_key_and_choice_in_the_template_is_real():
-    base = mo.load_study(USUAL_STARTER, {"business.0.product.lapses": 0.01})
-    annuity = base.vary({"business.0.product": "index-linked-annuity-20"})
-    for prefix, rows in (
-        ("", make_study_workbook.SETTINGS),
-        ("business.0.", make_study_workbook.LINE_SETTINGS),
-    ):
-        for _, key, look, _ in (row for row in rows if isinstance(row, tuple)):
-            study = annuity if key == "product.annuity" else base
-            study.tree_with({prefix + key: None})  # It refuses an unknown key.
-            if type(look) is tuple and look != make_study_workbook.YES_NO:
-                for choice in look:
-                    varied = study.vary({"shareholders.risk_aversion": 2, key: choice})
-                    assert varied.value(key) == choice
-    for key in make_study_workbook.VARIED:
-        assert base.value(key) is not None
+def columns(*items):
+    keys = dict.fromkeys(key for item in items for key in item)
+    heads = [f"Item {number}" for number in range(len(items))]
+    return [["Notes", *heads, "Key"], *([None, *(x.get(key) for x in items), key] for key in keys)]
 
 
 @pytest.mark.parametrize(
@@ -75,6 +43,8 @@ def test_every_key_and_choice_in_the_template_is_real():
         ("valuation_date", 46022, datetime.date(2025, 12, 31)),
         ("valuation_date", datetime.datetime(2025, 12, 31), datetime.date(2025, 12, 31)),
         ("scenarios.model.QA", 0.75, 0.75),
+        ("timing", "Monthly", "monthly"),
+        ("report.currency", "$", "$"),
         ("investment.mix", "{ cash = 1 }", {"cash": 1}),
     ],
 )
@@ -125,6 +95,26 @@ def test_rows_of_changes_become_the_same_variations_as_toml(study):
         ({}, [["A", "years", "sett", None, 1]], 'Did you mean "set"'),
         ({}, [["A", "years", "set", None, 1, 2]], '"set" takes one value'),
         ({}, [["A", "years", "set", None, 1]] * 2, "cell B3: years is changed twice"),
+        ({}, [["A", "Lapse rate", "scale", None, 1.1]], 'cell B2: "Lapse rate" is not in the list'),
+        ({}, [["A", "Lapse rates, TA9", "scale", None, 1.1]], '"TA9" is not the name of one line'),
+        ({}, [["A", "Lapse rates, all lines", "set", None, "5%"]], "is a multiple of what is"),
+        ({}, [["A", "Lapse rates, all lines", "add", None, "1%"]], "is a multiple of what is"),
+        ({}, [["A", "years", "set", None, "#N/A"]], "cell E2: #N/A is an error"),
+        ({"years": None}, [], 'years (sheet "Study", cell B2) is missing'),
+        ({"draft": "Maybe"}, [], 'cell B5): "Maybe" is not Yes or No'),
+        ({"office.tax.rate": "high"}, [], 'cell B5): "high" is not a number. Enter one such as'),
+        ({"leave_out (column)": "PROD"}, [], 'cell B5: "PROD" has no codes'),
+        ({"leave_out (codes)": "A, B"}, [], 'cell B5: "A, B" has no column'),
+        (
+            {"office.statutory.mcr_floor": 0},
+            [],
+            'cell B5): "Floor of the MCR" does not apply to this statutory basis. Clear it.',
+        ),
+        (
+            {"investment.mix.cash": 0.5, "investment.mix.gilts": 0.6},
+            [],
+            'investment.mix (sheet "Study", cells B5 to B6)',
+        ),
         ({}, [["A", None, "set", None, 1]], "the setting is empty"),
     ],
 )
@@ -150,3 +140,81 @@ def test_numbers_that_may_be_a_list_need_brackets(study):
     for cell, listed in (("100,120", "100, 120"), ("100,120,0", "100, 120, 0"), ("9; 8", "9, 8")):
         with pytest.raises(mo.InputError, match=rf'cell B3: "{cell}" .* as \[{listed}\]'):
             volumes(cell)
+
+
+@pytest.mark.parametrize(
+    ("cells", "key", "value"),
+    [
+        ({"where (column)": "CD", "where (codes)": "007"}, "where", {"CD": "007"}),
+        ({"where (column)": "CD", "where (codes)": "A, B;C"}, "where", {"CD": ["A", "B", "C"]}),
+        ({"where (column)": "CD", "where (codes)": '"A, B", ""'}, "where", {"CD": ["A, B", ""]}),
+        ({"ignore (headers)": "Agent, Post code"}, "ignore", ["Agent", "Post code"]),
+        (
+            {"sex_codes (M)": 0, "sex_codes (F)": "1, W"},
+            "sex_codes",
+            {"0": "M", "1": "F", "W": "F"},
+        ),
+        ({"product.lapses": "10%, 7.5%; 5%"}, "product.lapses", [0.1, 0.075, 0.05]),
+        ({"columns.file": "Study"}, "columns", {"file": "Study"}),
+    ],
+)
+def test_lists_and_codes_need_no_toml(study, cells, key, value):
+    loaded = study(Business=columns(line(in_force="policies.csv", **cells)))
+    assert loaded.value(f"business.0.{key}") == value
+
+
+@pytest.mark.parametrize(
+    ("cells", "said"),
+    [
+        ({"product.annuity": 5}, 'cell B3): "Yearly annuity" does not apply to this product'),
+        ({"product.lapses": "5%, 500%"}, 'product.lapses (sheet "Business", cell B3)'),
+        ({"product.lapses": "2,5%"}, 'cell B3: "2,5%" is not plainly one number or a list'),
+        ({"sex_codes (M)": "1", "sex_codes (F)": "1, 2"}, 'cell B4: "1" is also in'),
+        ({"fund_assets": 5, "fund_assets (column)": "Fund"}, "cell B4: fund_assets is also set"),
+        ({"where (column)": "A", "where (codes)": "1", "where.A": "2"}, "where is also set"),
+        ({"product": None, "name": "Cover"}, 'product (sheet "Business", cell B2) is missing'),
+    ],
+)
+def test_faults_of_a_line_name_the_cell(study, cells, said):
+    with pytest.raises(mo.InputError) as error:
+        study(Business=columns(line(**cells)))
+    assert said in str(error.value)
+
+
+def test_no_column_after_the_notes_is_passed_over(study):
+    rows = columns(line(), line(name="Bonds"))
+    rows[0][2] = "Units"
+    assert study(Business=rows).value("business.*.name") == ["endowment-20", "Bonds"]
+    rows[0][2] = None
+    with pytest.raises(mo.InputError, match=r"cell C2: .* is in a column with no heading"):
+        study(Business=rows)
+
+
+def test_remarks_and_sheets_of_the_users_own_are_left_alone(study):
+    business = [["Key", "Line 1", "Notes", None], ["product", "endowment-20", None, "Ask Sam"]]
+    loaded = study(Business=business, **{"Instant stresses": [["To do"], ["Rates"]]})
+    assert (len(loaded.value("business")), loaded.value("solvency.stresses")) == (1, [])
+
+
+def test_a_sheet_is_a_yield_curve(study):
+    curves = [["Term", "Spot (%)"], [1, 3.5], [10, 4.25]], [["Term", "Spot"], [1, 0.01], [10, 0.02]]
+    settings = {"market.curve": "our curve", "market.real_curve": "Real"}
+    market = study(settings, **{"Our curve": curves[0], "Real": curves[1]}).market()
+    assert (market.nominal.spot(10), market.real.spot(10)) == pytest.approx((0.0425, 0.02))
+
+
+def test_a_curve_in_eiopas_workbook(study, tmp_path):
+    curve = study({"market.curve": "EIOPA.xlsx", "market.curve.name": "Euro"}).settings.market.curve
+    assert (curve.file, curve.name) == (tmp_path / "EIOPA.xlsx", "Euro")
+
+
+def test_plain_words_pick_a_setting(study):
+    rows = [
+        ["A", "Lapse rates, all lines", "scale", None, "125%"],
+        ["A", "death rates, 0 (100% = as assumed)", "set", None, 0.9],
+        ["A", "Yields rise by", "add", None, "1%"],
+    ]
+    (variation,) = study((), rows, Business=columns(line(), line(name="0"))).settings.sensitivity
+    assert variation.scale == {"business.*.product.experience.lapse_factor": 1.25}
+    assert variation.set == {"business.1.product.experience.mortality_factor": 0.9}
+    assert variation.add == {"scenarios.stress.yields": 0.01}

@@ -14,7 +14,7 @@ import modeloffice as mo
 from modeloffice.library import library_folder
 from modeloffice.products.pension.reader import read_members
 from modeloffice.products.unit_linked.reader import read_pep_policies
-from modeloffice.studies.files.starters import WORKBOOK
+from modeloffice.studies.files.starters import lay_out
 
 DATE = {"valuation_date": datetime.date(2025, 12, 31)}
 ENDOWMENT, PEP, SCHEME = map(mo.load_product, ("endowment-20", "pep", "final-salary"))
@@ -112,9 +112,14 @@ def test_any_bytes(saved, start, rest):
         assert_reads_or_explains(FILES[kind][0], saved(start + rest))
 
 
+@pytest.fixture(scope="module")
+def sound_workbook(tmp_path_factory):
+    return lay_out(tmp_path_factory.mktemp("sound"), workbook=True)[0].read_bytes()
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_a_damaged_workbook(saved, seed):
-    content, chance = bytearray(WORKBOOK.read_bytes()), random.Random(seed)
+def test_a_damaged_workbook(saved, sound_workbook, seed):
+    content, chance = bytearray(sound_workbook), random.Random(seed)
     content[chance.randrange(len(content))] ^= 0xFF
     path = saved(bytes(content), "study.xlsx")
     assert_reads_or_explains(lambda x: mo.load_study(x).lines()[0].in_force.benefit, path)

@@ -1,7 +1,7 @@
 """Proposing whose each fund of an asset list is."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import attrs
@@ -82,15 +82,19 @@ class DraftAssets:
             for fund, value in self.values.items()
         }
 
+    @property
+    def doubts(self) -> Iterator[str]:
+        if self.has_units and not self.linked:
+            yield "No fund looks linked. Leave any rows that back units out of the office's own."
+        if self.with_profits_lines and not self.with_profits:
+            yield (
+                "No fund looks with-profits. Leave its rows out of the office's own, and give "
+                "them to its line."
+            )
+
     def section(self, file: str) -> str:
         text = "".join(comment(f"{name}: {fate}") for name, fate in self.described.items())
-        if self.has_units and not self.linked:
-            text += comment("No fund looks linked. Leave out any rows that back units, with where.")
-        if self.with_profits_lines and not self.with_profits:
-            text += comment(
-                "No fund looks with-profits. Leave its rows out of where, and give them "
-                "to its line."
-            )
+        text += "".join(map(comment, self.doubts))
         text += f"[assets]\nfile = {as_toml(file)}\n"
         text += f"where = {where_text({self.header: self.own})}\n" * bool(self.header)
         return text + 'bonds = "constant"   # the same terms each year; or "matching"\n'

@@ -17,12 +17,21 @@ from modeloffice.analyses.drafting.assets import DraftAssets
 from modeloffice.analyses.drafting.columns import ANY_POLICY, date_order
 from modeloffice.analyses.drafting.kinds import WITH_PROFITS
 from modeloffice.analyses.drafting.lines import DraftLine, draft_lines
-from modeloffice.analyses.drafting.text import comment, filled, line_text, where_text
+from modeloffice.analyses.drafting.remarks import remarks_on
+from modeloffice.analyses.drafting.text import (
+    comment,
+    doubts_in,
+    filled,
+    line_plan,
+    line_text,
+    where_text,
+)
 from modeloffice.analyses.study import Study, load_study
 from modeloffice.errors import InputError
 from modeloffice.office.office import Office
 from modeloffice.studies.definitions.toml import as_toml
 from modeloffice.studies.files.starters import refuse_a_second_study, write_study
+from modeloffice.studies.files.workbook.writer import study_workbook
 from modeloffice.tables.dates import plain_date, written_out
 from modeloffice.tables.headers import Survey
 from modeloffice.tables.reader import find_table
@@ -67,8 +76,9 @@ def draft_study(
     *,
     sheet: str | None = None,
     assets: str | PathLike[str] | None = None,
+    workbook: bool = False,
 ) -> Draft:
-    """Write `study.toml` in a folder, from a file of policies and any list of `assets`."""
+    """Write `study.toml`, or with `workbook` `study.xlsx`, from policies and any `assets`."""
     folder, path, date = Path(folder), Path(policies), _as_date(valuation_date)
     refuse_a_second_study(folder)
     table = find_table(path, Survey([ANY_POLICY]), sheet)
@@ -122,9 +132,23 @@ def draft_study(
             check(_with_assets(trial, tomllib.loads(text(in_full, size, held))))
         except InputError as error:
             faults = str(error)
-    written = write_study(folder, text(partial(_named_from, folder), size, held))
+    toml = text(partial(_named_from, folder), size, held)
+    source = f"{path.name}, which has {len(table):,} rows."
+    written = write_study(folder, _as_workbook(toml, source, lines, held) if workbook else toml)
     described = {line.name: _described(line) for line in lines}
     return Draft(written, described, faults, held.described if held else {})
+
+
+def _as_workbook(
+    toml: str, source: str, lines: Sequence[DraftLine], held: DraftAssets | None
+) -> bytes:
+    paragraphs = []
+    for line in lines:
+        doubts = doubts_in(line_plan(line, line.kind)) if line.kind else []
+        paragraphs += [(line.name, text) for text in (_described(line), *doubts)]
+    if held:
+        paragraphs += [*held.described.items(), *(("Funds", x) for x in held.doubts)]
+    return study_workbook(tomllib.loads(toml), remarks_on(toml, source, paragraphs))
 
 
 def _as_date(date: datetime.date | str) -> datetime.date:

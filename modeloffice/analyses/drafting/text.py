@@ -62,18 +62,28 @@ def where_text(where: Mapping[str, object]) -> str:
     )
 
 
-def line_text(line: DraftLine, kind: Kind, file: Mapping[str, str], fund_assets: str = "") -> str:
-    """`file` holds the line's `in_force`, and its `sheet` if it needs one."""
+def line_plan(line: DraftLine, kind: Kind) -> ColumnPlan:
     product = load_product(kind.product)
     reader = class_named(kinds.kind_of(product).reader or "").of(product, FileOptions())
-    plan = plan_for(line.rows.table, reader.columns, kind.benefit, list(line.where))
+    return plan_for(line.rows.table, reader.columns, kind.benefit, list(line.where))
+
+
+def doubts_in(plan: ColumnPlan) -> list[str]:
+    return [
+        f"{header} may be {meaning}. Page one says so until that column is read or ignored."
+        for header, meaning in plan.doubtful.items()
+    ]
+
+
+def line_text(line: DraftLine, kind: Kind, file: Mapping[str, str], fund_assets: str = "") -> str:
+    """`file` holds the line's `in_force`, and its `sheet` if it needs one."""
+    plan = line_plan(line, kind)
     text = f"\n\n{comment(f'{len(line.rows.table):,} rows look like {kind.why}.')}[[business]]\n"
     text += "".join(f"{x} = {as_toml(y)}\n" for x, y in {"name": line.name, **file}.items())
     text += f"where = {where_text(line.where)}\n" * bool(line.where)
     text += f"columns = {as_toml(plan.columns)}\n"
     text += f"ignore = {as_toml(plan.ignore)}\n" * bool(plan.ignore)
-    for header, meaning in plan.doubtful.items():
-        text += comment(f"{header} may be {meaning}. Page one says so until it is in one of those.")
+    text += "".join(map(comment, doubts_in(plan)))
     if plan.sex_codes:
         text += f"sex_codes = {as_toml(plan.sex_codes)}   # a guess: check it\n"
     text += "past_inflation = 0.03\n"

@@ -1,7 +1,6 @@
 """Finding and reading a study file, which is TOML or a workbook."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -11,7 +10,7 @@ from modeloffice.errors import InputError, suggest
 from modeloffice.library import library_definitions, library_folder
 from modeloffice.studies.definitions.toml import read_toml
 from modeloffice.tables.formats.text import read_bytes, unreadable
-from modeloffice.tables.formats.workbooks import Workbook, is_workbook
+from modeloffice.tables.formats.workbooks import is_workbook
 
 USUAL_NAMES = ("study.toml", "study.xlsx")
 """What a folder's study is called."""
@@ -20,7 +19,8 @@ USUAL_NAMES = ("study.toml", "study.xlsx")
 class FromWorkbook(dict[str, Any]):
     """A study's settings, which know their cells."""
 
-    places: Mapping[str, str]
+    in_its_terms: Callable[[str], str]
+    """Rewords one line of an error."""
 
 
 def find_study(study: str | PathLike[str]) -> Path:
@@ -52,23 +52,20 @@ def read_study_file(path: Path) -> dict[str, Any]:
         )
     if path.suffix.lower() == ".toml" or not is_workbook(content := read_bytes(path)):
         return read_toml(path)
-    from modeloffice.studies.files.workbook import StudyWorkbook
+    from modeloffice.studies.files.workbook.reader import StudyWorkbook
 
-    book = StudyWorkbook(path, Workbook(content, path.name))
+    book = StudyWorkbook.of(path, content)
     written = FromWorkbook(book.tree())
-    written.places = book.places
+    written.in_its_terms = book.in_its_terms
     return written
 
 
 @contextmanager
 def naming_cells(written: Mapping[str, Any]) -> Iterator[None]:
     """Put its cell beside each key that an error names, if the study is a workbook."""
-
-    def with_cell(key: re.Match[str]) -> str:
-        places = written.places if isinstance(written, FromWorkbook) else {}
-        return f"{key[0]} ({places[key[0]]})" if key[0] in places else key[0]
-
     try:
         yield
     except InputError as error:
-        raise InputError(re.sub(r"(?m)^[^\s:]+", with_cell, str(error))) from None
+        if not isinstance(written, FromWorkbook):
+            raise
+        raise InputError("\n".join(map(written.in_its_terms, str(error).split("\n")))) from None

@@ -1,9 +1,12 @@
 """Laying out a starter study in a folder of the user's own."""
 
+import csv
 import os
 import re
+import tomllib
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from modeloffice.errors import InputError, suggest
 from modeloffice.library import library_definitions, library_folder
@@ -11,15 +14,14 @@ from modeloffice.studies.files.reader import USUAL_NAMES
 from modeloffice.tables.writing.outputs import write_files
 
 USUAL_STARTER = "policy-file-office"
-WORKBOOK = library_folder("templates") / "study.xlsx"
 _SAMPLE = "sample-"  # A sample is never taken for a user's own policies.csv, which it becomes.
 
 
 def lay_out(folder: Path, starter: str | None = None, workbook: bool = False) -> list[Path]:
     """Copy a starter study and its data, the study first. No file is written over."""
-    if workbook and starter:
-        raise InputError("The workbook is a starter study itself. Give --workbook or --from.")
-    contents = {WORKBOOK.name: WORKBOOK.read_bytes()} if workbook else _files(starter)
+    contents = _files(starter)
+    if workbook:
+        contents = {USUAL_NAMES[1]: _as_workbook(contents)}
     return _write_new(folder, contents, rivals=USUAL_NAMES)
 
 
@@ -29,8 +31,11 @@ def copy_report_template(folder: Path) -> Path:
     return _write_new(folder, {REPORT_TEMPLATE.name: REPORT_TEMPLATE.read_bytes()})[0]
 
 
-def write_study(folder: Path, text: str) -> Path:
-    return _write_new(folder, {USUAL_NAMES[0]: text.encode()}, rivals=USUAL_NAMES)[0]
+def write_study(folder: Path, study: str | bytes) -> Path:
+    """TOML, or else the content of a workbook."""
+    toml, workbook = USUAL_NAMES
+    contents = {toml: study.encode()} if isinstance(study, str) else {workbook: study}
+    return _write_new(folder, contents, rivals=USUAL_NAMES)[0]
 
 
 def refuse_a_second_study(folder: Path, names: Sequence[str] = USUAL_NAMES) -> None:
@@ -59,3 +64,21 @@ def _files(starter: str | None) -> dict[str, bytes]:
             name = path.name.removeprefix(_SAMPLE)
             text, data[name] = text.replace(f'"{path.name}"', f'"{name}"'), path.read_bytes()
     return {"study.toml": re.sub(r"(?m)^description = .*\n", "", text).encode(), **data}
+
+
+def _as_workbook(files: dict[str, bytes]) -> bytes:
+    """Each file of policies becomes a sheet."""
+    from modeloffice.studies.files.workbook.writer import study_workbook
+
+    written, sheets = tomllib.loads(files["study.toml"].decode()), {}
+    for line in written.get("business", ()):
+        if content := files.get(line.get("in_force")):
+            line["in_force"] = Path(line["in_force"]).stem.capitalize()
+            header, *rows = csv.reader(content.decode().splitlines())
+            labels = [x.replace("_", " ").capitalize().replace(" id", " ID") for x in header]
+            sheets[line["in_force"]] = [labels, *([_typed(x) for x in row] for row in rows)]
+    return study_workbook(written, data=sheets)
+
+
+def _typed(cell: str) -> Any:
+    return float(cell) if re.fullmatch(r"[\d.]+", cell) else cell
