@@ -84,6 +84,22 @@ def test_the_study_workbook():
     assert len(study.value("sensitivity")) > 1
 
 
+def test_a_workbook_with_codes_stresses_and_a_curve():
+    study = mo.load_study(STORED / "modern.xlsx")
+    assert study.value("business.*.where") == [{"Plan": ["A1", "A2"]}, {"Plan": "WP"}]
+    assert study.value("business.1.product.lapses") == [0.06, 0.04]
+    assert study.value("office.statutory.currency") == 2500
+    assert study.value("solvency.stresses.0.equity_fall") == 0.25
+    assert study.value("with_profits.compare.0.fund") == {"gilts": 0.3, "equity": 0.7}
+    assert study.value("sensitivity.0.scale") == {
+        "business.*.product.experience.lapse_factor": 1.25
+    }
+    assert study.market().nominal.spot(10) == pytest.approx(0.0425)
+    annuities, savings = study.lines()
+    assert annuities.in_force.female.tolist() == [False, True]
+    assert (savings.fund_assets, study.investor().initial_assets) == (30_000, 120_000)
+
+
 def test_one_extract_for_several_lines():
     study = mo.load_study(STORED / "extract.toml")
     annuities, cover = (line.in_force for line in study.lines())

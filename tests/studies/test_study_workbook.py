@@ -99,6 +99,7 @@ def test_rows_of_changes_become_the_same_variations_as_toml(study):
         ({}, [["A", "Lapse rates, TA9", "scale", None, 1.1]], '"TA9" is not the name of one line'),
         ({}, [["A", "Lapse rates, all lines", "set", None, "5%"]], "is a multiple of what is"),
         ({}, [["A", "Lapse rates, all lines", "add", None, "1%"]], "is a multiple of what is"),
+        ({}, [["A", "Expenses, all lines", "scale", None, "10%"]], "and enter 110%"),
         ({}, [["A", "years", "set", None, "#N/A"]], "cell E2: #N/A is an error"),
         ({"years": None}, [], 'years (sheet "Study", cell B2) is missing'),
         ({"draft": "Maybe"}, [], 'cell B5): "Maybe" is not Yes or No'),

@@ -105,10 +105,10 @@ def test_every_kind_of_variation_has_rows(tmp_path, monkeypatch):
 
 
 def test_many_lines_have_a_column_each_and_spares(tmp_path, monkeypatch):
-    lines = [{"name": f"L{n}", "product": "annuity", "new_business": n} for n in range(30)]
+    lines = [{"name": f"L{n}", "product": "annuity", "new_business": n} for n in range(27)]
     ours, theirs = both_ways(SMALL | {"business": lines}, tmp_path, monkeypatch)
     assert ours == theirs
-    assert [x.value for x in load_workbook("book.xlsx")["Business"][4]][-2:] == ["Line 32", "Key"]
+    assert [x.value for x in load_workbook("book.xlsx")["Business"][4]][-2:] == ["Line 29", "Key"]
 
 
 def test_every_row_and_choice_is_a_real_setting():

@@ -13,12 +13,13 @@ _PLACEHOLDERS = (
     'office\'s own, then set "Still a draft" to No. After each edit, save and run: '
     "modeloffice check study.xlsx"
 )
+_OF_A_GUESS = ("a guess", "does not say")
 _OF_THE_STUDY = ("office.initial_assets",)
 """Its other comments say how to write TOML, or what the sheet's own notes say."""
 
 
 def remarks_on(text: str, source: str, paragraphs: Sequence[tuple[str, str]]) -> Remarks:
-    """The paragraphs, and then each comment that the TOML has beside a setting."""
+    """A comment beside a setting goes on its cell. A guess is listed after the paragraphs too."""
     lines = tomllib.loads(text)["business"]
     on_cells: dict[str, str] = {}
     listed = []
@@ -30,7 +31,8 @@ def remarks_on(text: str, source: str, paragraphs: Sequence[tuple[str, str]]) ->
         remark = f"{capitalised(comment)}."
         on_cells[row.key if number is None else f"business.{number}.{row.key}"] = remark
         owner = "" if number is None else f"{lines[number]['name']}: "
-        listed.append((owner + row.label, remark))
+        if any(words in comment for words in _OF_A_GUESS):
+            listed.append((owner + row.label, remark))
     opening = [("Drafted from", source), ("Placeholders", _PLACEHOLDERS)]
     return Remarks("About this draft", [*opening, *paragraphs, *listed], on_cells)
 

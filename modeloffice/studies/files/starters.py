@@ -68,16 +68,18 @@ def _files(starter: str | None) -> dict[str, bytes]:
 
 def _as_workbook(files: dict[str, bytes]) -> bytes:
     """Each file of policies becomes a sheet."""
-    from modeloffice.studies.files.workbook.writer import study_workbook
+    from modeloffice.studies.files.workbook.writer import Remarks, study_workbook
 
     written, sheets = tomllib.loads(files["study.toml"].decode()), {}
-    for line in written.get("business", ()):
+    invented = {}
+    for number, line in enumerate(written.get("business", ())):
         if content := files.get(line.get("in_force")):
             line["in_force"] = Path(line["in_force"]).stem.capitalize()
             header, *rows = csv.reader(content.decode().splitlines())
             labels = [x.replace("_", " ").capitalize().replace(" id", " ID") for x in header]
             sheets[line["in_force"]] = [labels, *([_typed(x) for x in row] for row in rows)]
-    return study_workbook(written, data=sheets)
+            invented[f"business.{number}.in_force"] = "Those policies are invented."
+    return study_workbook(written, Remarks(on_cells=invented), sheets)
 
 
 def _typed(cell: str) -> Any:

@@ -30,7 +30,8 @@ class Book:
         self._styles: dict[tuple[str, str, bool], Any] = {}
         self.workbook: Any = Workbook()
         self.workbook.properties.creator = "modeloffice"
-        self.workbook.active.title, self.workbook.active.sheet_state = _LISTS, "hidden"
+        (lists,) = self.workbook.worksheets
+        lists.title, lists.sheet_state = _LISTS, "hidden"
         self._lists: dict[tuple[str, ...], str] = {}
 
     def enter(
@@ -101,6 +102,7 @@ class Page:
             if not (above := self.sheet.row_dimensions[self.row - 1]).hidden:
                 above.collapsed = True
             size.outlineLevel, size.hidden = 1, True
+            self.sheet.sheet_format.outlineLevelRow = 1  # Or Excel leaves no margin for the +.
 
     def put(
         self,
@@ -114,7 +116,7 @@ class Page:
         self.book.enter(cell, value, style, number_format, wraps)
         if wraps and isinstance(value, str):
             # Excel does not fit a row's height to its text when it opens a file.
-            letters = self.widths[column - 1] * (0.85 if value.isupper() else 11 / cell.font.size)
+            letters = self.widths[column - 1] * (10 if value.isupper() else 11.5) / cell.font.size
             lines = min(len(textwrap.wrap(value, int(letters) - 1)), _MOST_LINES)
             size = self.sheet.row_dimensions[self.row]
             size.height = max(size.height or 0, lines * _LINE_HEIGHT + _PADDING)

@@ -63,7 +63,12 @@ _MORTALITY = Group(
     rare=(
         Row("Table for men who smoke", f"{_DEATHS}.smoker_table", _TABLES),
         Row("Table for women who smoke", f"{_DEATHS}.female_smoker_table", _TABLES),
-        Row("Scale of improvement", f"{_DEATHS}.improvement_scale", _SCALES, "Or a file or sheet."),
+        Row(
+            "Scale of improvement",
+            f"{_DEATHS}.improvement_scale",
+            _SCALES,
+            "A name, file or sheet. It applies on top of the percentage and yearly improvement.",
+        ),
         Row("Scale for women", f"{_DEATHS}.female_improvement_scale", _SCALES),
         Row("Base year of the tables", f"{_DEATHS}.base_year", WHOLE, "The scale starts from it."),
         Row("Years added to the age", f"{_DEATHS}.age_rating", WHOLE),

@@ -159,7 +159,8 @@ def _entries(sheet: Sheet, key: Key, value: Any) -> Iterator[tuple[str, Any]]:
         yield dotted, entry_for(key, value)
         return
     for name, part in value.items():
-        if name in ("from", "file") and name == _naming_key(key, part):
+        is_named = name == "from" or (name == "file" and (key in CURVES or len(value) > 1))
+        if is_named and name == _naming_key(key, part):
             yield dotted, part
         else:
             yield from _entries(sheet, (*key, name), part)

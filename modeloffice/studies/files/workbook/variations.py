@@ -56,8 +56,9 @@ def read_variations(
                     values.append(nester.value(key_parts(key), cell))
             if key != setting.text and is_doubtful(key, how, values):
                 raise InputError(
-                    f'"{setting.text}" is a multiple of what is assumed, and not a rate or an '
-                    'amount. Choose "scale" or "sweep factors", with 110% for a tenth more.'
+                    f'"{setting.text}" is a multiple of what is assumed, not a rate or a '
+                    'rise. For a tenth more, choose "scale" and enter 110%. If you do mean '
+                    f"this multiple, enter its key as the setting: {key}"
                 )
             if len(values) == len(filled):
                 _add(variation, Change(key, how, values))

@@ -72,7 +72,7 @@ def words_for(key: str) -> str:
 def is_doubtful(key: str, change: str, values: Sequence[Any]) -> bool:
     """Whether words for a multiple of the assumed rates may have been taken for the rates."""
     low = any(isinstance(x, int | float) and 0 < x < _LEAST_LIKELY_MULTIPLE for x in values)
-    return key.endswith("_factor") and (change == "add" or (low and change in ("set", "sweep")))
+    return key.endswith("_factor") and (change == "add" or (low and change != "reverse"))
 
 
 def _plain(text: str) -> str:

@@ -8,7 +8,16 @@ import attrs
 
 from modeloffice.studies.files.workbook.drawing import HEADER_ROW, Book, Page
 from modeloffice.studies.files.workbook.nesting import entries
-from modeloffice.studies.files.workbook.rows import GENERAL, TEXT, YES_NO, Group, Row, one_of
+from modeloffice.studies.files.workbook.rows import (
+    GENERAL,
+    MONEY,
+    PENCE,
+    TEXT,
+    YES_NO,
+    Group,
+    Row,
+    one_of,
+)
 from modeloffice.studies.files.workbook.sheets import BUSINESS, LISTS, MAIN, SENSITIVITIES, Sheet
 from modeloffice.studies.files.workbook.variations import CHANGES, changes_in, fit_the_sheet
 from modeloffice.studies.files.workbook.words import KEYS
@@ -135,10 +144,14 @@ def _changes_page(book: Book, variations: Sequence[Mapping[str, Any]]) -> None:
 def _data_page(book: Book, name: str, rows: Sequence[Sequence[Any]]) -> None:
     """Its header is in row 1, so that an extract can be pasted over the whole sheet."""
     page = Page(book, name, dict.fromkeys(rows[0], 15))
+    has_pence = [
+        any(isinstance(x, float) and x % 1 for x in cells) for cells in zip(*rows, strict=True)
+    ]
     for row in rows[1:]:
         page.next_row()
-        for column, value in enumerate(row, 1):
-            page.put(column, value, wraps=False)
+        for column, value in enumerate(row):
+            look = GENERAL if isinstance(value, str) else PENCE if has_pence[column] else MONEY
+            page.put(column + 1, value, number_format=look.number_format, wraps=False)
 
 
 def _remarks_page(book: Book, remarks: Remarks) -> None:
