@@ -214,8 +214,9 @@ def test_plain_words_pick_a_setting(study):
         ["A", "Lapse rates, all lines", "scale", None, "125%"],
         ["A", "death rates, 0 (100% = as assumed)", "set", None, 0.9],
         ["A", "Yields rise by", "add", None, "1%"],
+        ["A", "People live longer by, in years", "add", None, 2],
     ]
     (variation,) = study((), rows, Business=columns(line(), line(name="0"))).settings.sensitivity
     assert variation.scale == {"business.*.product.experience.lapse_factor": 1.25}
     assert variation.set == {"business.1.product.experience.mortality_factor": 0.9}
-    assert variation.add == {"scenarios.stress.yields": 0.01}
+    assert variation.add == {"scenarios.stress.yields": 0.01, "live_longer": 2}

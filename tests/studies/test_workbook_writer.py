@@ -4,6 +4,7 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 from openpyxl import load_workbook
@@ -53,14 +54,20 @@ def test_any_study_loads_as_its_toml_does(name, tmp_path, monkeypatch):
 def test_every_starter_is_a_workbook_too(starter, tmp_path):
     (path,) = lay_out(tmp_path, starter, workbook=True)
     ours, theirs = mo.load_study(path), mo.load_study(starter)
-    if sheet := ours.value("business.0.sheet"):
-        benefit = "benefit" if starter == USUAL_STARTER else "fund_value"
-        for name in ("ids", "term", "duration", "count", benefit):
-            np.testing.assert_array_equal(
-                *(getattr(x.lines()[0].in_force, name) for x in (ours, theirs))
-            )
-        theirs = theirs.vary({"business.0.in_force": path, "business.0.sheet": sheet})
-    assert ours.tree == theirs.tree
+    on_sheets = {}
+    for number, line in enumerate(ours.settings.business):
+        if line.sheet:
+            on_sheets |= {
+                f"business.{number}.in_force": path,
+                f"business.{number}.sheet": line.sheet,
+            }
+            read = [attrs.asdict(x.line(number).in_force) for x in (ours, theirs)]
+            for name in (x for x, values in read[1].items() if isinstance(values, np.ndarray)):
+                np.testing.assert_array_equal(read[0][name], read[1][name])
+    if ours.settings.has_asset_list:
+        on_sheets |= {"assets.file": path, "assets.sheet": "Assets"}
+        assert ours.allocation().own.by_class == theirs.allocation().own.by_class
+    assert ours.tree == theirs.vary(on_sheets).tree
 
 
 def test_awkward_settings_are_kept_and_none_is_a_formula(tmp_path, monkeypatch):

@@ -1,12 +1,12 @@
 """Laying out a starter study in a folder of the user's own."""
 
 import csv
+import datetime
 import os
 import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from modeloffice.errors import InputError, suggest
 from modeloffice.library import library_definitions, library_folder
@@ -67,20 +67,24 @@ def _files(starter: str | None) -> dict[str, bytes]:
 
 
 def _as_workbook(files: dict[str, bytes]) -> bytes:
-    """Each file of policies becomes a sheet."""
+    """Each file of policies or assets becomes a sheet."""
     from modeloffice.studies.files.workbook.writer import Remarks, study_workbook
 
-    written, sheets = tomllib.loads(files["study.toml"].decode()), {}
-    invented = {}
-    for number, line in enumerate(written.get("business", ())):
-        if content := files.get(line.get("in_force")):
-            line["in_force"] = Path(line["in_force"]).stem.capitalize()
-            header, *rows = csv.reader(content.decode().splitlines())
+    written = tomllib.loads(files["study.toml"].decode())
+    naming = {f"business.{n}.in_force": x for n, x in enumerate(written.get("business", ()))}
+    naming["assets.file"] = written.get("assets", {})
+    sheets, invented = {}, {}
+    for key, section in naming.items():
+        if (file := section.get(name := key.split(".")[-1])) in files:
+            section[name] = sheet = Path(file).stem.split("-")[-1].capitalize()
+            header, *rows = csv.reader(files[file].decode().splitlines())
             labels = [x.replace("_", " ").capitalize().replace(" id", " ID") for x in header]
-            sheets[line["in_force"]] = [labels, *([_typed(x) for x in row] for row in rows)]
-            invented[f"business.{number}.in_force"] = "Those policies are invented."
+            sheets[sheet] = [labels, *([_typed(x) for x in row] for row in rows)]
+            invented[key] = "The rows of that sheet are invented."
     return study_workbook(written, Remarks(on_cells=invented), sheets)
 
 
-def _typed(cell: str) -> Any:
-    return float(cell) if re.fullmatch(r"[\d.]+", cell) else cell
+def _typed(cell: str) -> float | datetime.date | str | None:
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", cell):
+        return datetime.date.fromisoformat(cell)
+    return float(cell) if re.fullmatch(r"[\d.]+", cell) else cell or None

@@ -22,6 +22,7 @@ from modeloffice.studies.files.workbook.rows import (
 )
 from modeloffice.tables.dates import DAY_FIRST, MONTH_FIRST
 
+LIVE_LONGER = "People live longer by, in years"
 _ORDERS, _TERMS = one_of(DAY_FIRST, MONTH_FIRST), one_of("nominal", "real")
 _CURVES = PERCENT.suggesting(names_in(CurveSource.family))
 _MODELS = GENERAL.suggesting(names_in(Model.family))
@@ -42,6 +43,10 @@ _GENERAL = Group(
             "Still a draft", "draft", YES_NO, "Yes has page one call the assumptions placeholders."
         ),
     ),
+)
+_LIVES = Group(
+    "Longevity",
+    always=(Row(LIVE_LONGER, "live_longer", GENERAL, "From age 65, for all lines at once."),),
 )
 _POLICIES = Group(
     "Policy files",
@@ -212,13 +217,21 @@ _SEARCH = Group(
 )
 _REPORT = Group(
     "Report",
-    always=(Row("Organisation", "report.organisation", TEXT, "Shown under the title."),),
+    always=(
+        Row("Organisation", "report.organisation", TEXT, "Shown under the title."),
+        Row(
+            "Sheets of workings",
+            "report.workings",
+            one_of("hidden", "shown"),
+            "By default, hidden.",
+        ),
+    ),
     rare=(
         Row("Currency symbol", "report.currency", TEXT, "It labels amounts, and converts none."),
         Row("Template", "report.template", TEXT, "A rebranded copy of report-template.xlsx."),
     ),
 )
 STUDY_GROUPS = (
-    *(_GENERAL, _POLICIES, _MARKET, _SCENARIOS, _ASSETS, _MIX, _OFFICE, _CAPITAL, _DIVIDEND),
-    *(_SHAREHOLDERS, _SEARCH, _REPORT),
+    *(_GENERAL, _POLICIES, _LIVES, _MARKET, _SCENARIOS, _ASSETS, _MIX, _OFFICE, _CAPITAL),
+    *(_DIVIDEND, _SHAREHOLDERS, _SEARCH, _REPORT),
 )

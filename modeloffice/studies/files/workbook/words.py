@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from modeloffice.errors import InputError, suggest
+from modeloffice.studies.files.workbook.study_rows import LIVE_LONGER
 
 _ALL = "all lines"
 _AS_ASSUMED = " (100% = as assumed)"
@@ -17,6 +18,7 @@ _OF_LINES = {
     "New policies a year": "new_business",
 }
 KEYS = {
+    LIVE_LONGER: "live_longer",
     **{
         f"{words}, {_ALL}{_AS_ASSUMED * key.endswith('_factor')}": f"business.*.{key}"
         for words, key in _OF_LINES.items()

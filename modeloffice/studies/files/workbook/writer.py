@@ -1,5 +1,6 @@
 """Writing any study's settings as a workbook. One with no labelled row gets a row of its own."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any
@@ -9,12 +10,14 @@ import attrs
 from modeloffice.studies.files.workbook.drawing import HEADER_ROW, Book, Page
 from modeloffice.studies.files.workbook.nesting import entries
 from modeloffice.studies.files.workbook.rows import (
+    DATE,
     GENERAL,
     MONEY,
     PENCE,
     TEXT,
     YES_NO,
     Group,
+    Look,
     Row,
     one_of,
 )
@@ -23,6 +26,7 @@ from modeloffice.studies.files.workbook.variations import CHANGES, changes_in, f
 from modeloffice.studies.files.workbook.words import KEYS
 
 _SPARE_ROWS, _SPARE_COLUMNS, _LEAST_COLUMNS, _SPARE_CHANGES, _LEAST_VALUES = 4, 2, 4, 16, 5
+_LEAST_MONEY = 200
 _OTHER = "Any other setting"
 _ON_CHANGES = (
     'Rows with one name are run together. A line\'s name can stand for "all lines". A sweep takes '
@@ -143,15 +147,21 @@ def _changes_page(book: Book, variations: Sequence[Mapping[str, Any]]) -> None:
 
 def _data_page(book: Book, name: str, rows: Sequence[Sequence[Any]]) -> None:
     """Its header is in row 1, so that an extract can be pasted over the whole sheet."""
-    page = Page(book, name, dict.fromkeys(rows[0], 15))
-    has_pence = [
-        any(isinstance(x, float) and x % 1 for x in cells) for cells in zip(*rows, strict=True)
-    ]
+    page = Page(book, name, {header: max(len(header) + 4, 14) for header in rows[0]})
+    formats = [_look_of(cells).number_format for cells in zip(*rows[1:], strict=True)]
     for row in rows[1:]:
         page.next_row()
-        for column, value in enumerate(row):
-            look = GENERAL if isinstance(value, str) else PENCE if has_pence[column] else MONEY
-            page.put(column + 1, value, number_format=look.number_format, wraps=False)
+        for column, (value, number_format) in enumerate(zip(row, formats, strict=True), 1):
+            page.put(column, value, number_format=number_format, wraps=False)
+
+
+def _look_of(column: Sequence[Any]) -> Look:
+    if any(isinstance(value, datetime.date) for value in column):
+        return DATE
+    numbers = [value for value in column if isinstance(value, int | float)]
+    if max(numbers, default=0) < _LEAST_MONEY:
+        return GENERAL
+    return PENCE if any(number % 1 for number in numbers) else MONEY
 
 
 def _remarks_page(book: Book, remarks: Remarks) -> None:
