@@ -102,6 +102,7 @@ def test_rows_of_changes_become_the_same_variations_as_toml(study):
         ({}, [["A", "Expenses, all lines", "scale", None, "10%"]], "and enter 110%"),
         ({}, [["A", "years", "set", None, "#N/A"]], "cell E2: #N/A is an error"),
         ({"years": None}, [], 'years (sheet "Study", cell B2) is missing'),
+        ({"market.curve": "Curv"}, [], 'cell B5): "Curv" is not a sheet, a file or a library'),
         ({"draft": "Maybe"}, [], 'cell B5): "Maybe" is not Yes or No'),
         ({"office.tax.rate": "high"}, [], 'cell B5): "high" is not a number. Enter one such as'),
         ({"leave_out (column)": "PROD"}, [], 'cell B5: "PROD" has no codes'),
@@ -173,6 +174,7 @@ def test_lists_and_codes_need_no_toml(study, cells, key, value):
         ({"sex_codes (M)": "1", "sex_codes (F)": "1, 2"}, 'cell B4: "1" is also in'),
         ({"fund_assets": 5, "fund_assets (column)": "Fund"}, "cell B4: fund_assets is also set"),
         ({"where (column)": "A", "where (codes)": "1", "where.A": "2"}, "where is also set"),
+        ({"product": None, "product.term": 5}, "cell B2): say which product this is. Choose"),
         ({"product": None, "name": "Cover"}, 'product (sheet "Business", cell B2) is missing'),
     ],
 )

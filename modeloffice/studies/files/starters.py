@@ -73,7 +73,8 @@ def _as_workbook(files: dict[str, bytes]) -> bytes:
     written = tomllib.loads(files["study.toml"].decode())
     naming = {f"business.{n}.in_force": x for n, x in enumerate(written.get("business", ()))}
     naming["assets.file"] = written.get("assets", {})
-    sheets, invented = {}, {}
+    sheets: dict[str, list[Sequence[object]]] = {}
+    invented = {}
     for key, section in naming.items():
         if (file := section.get(name := key.split(".")[-1])) in files:
             section[name] = sheet = Path(file).stem.split("-")[-1].capitalize()

@@ -46,7 +46,8 @@ class Nester:
         cells, parted = self._by_key([(key, cell) for key, cell in rows if cell.text])
         self._place(cells, prefix)
         for key, cell in rows:
-            self.places.setdefault(prefix + key.text, cell.place)
+            if key.text and not cell.text and tuple(key.text.split(".")) not in cells:
+                self.places[prefix + key.text] = cell.place
         tree: dict[str, Any] = {}
         for parts in sorted(cells, key=len):  # A definition's name comes before changes to it.
             with self.faults.at(cells[parts]):

@@ -23,6 +23,13 @@ _OTHER_NAMES = {STUDY: "settings", SENSITIVITIES: "sensitivity"}
 _LABELS = ("setting", "key", "notes")
 _OWN_LABELS = ("", "note", "help", "comment", "comments", "unit", "units")
 _MOST_FAULTS = 20
+_ADVICE = {
+    "Enter it without quotes.*": "Enter one such as 250 or 5%.",
+    "is not true or false": "is not Yes or No",
+    ', with "from"': "",
+    r"a yield curve in the library, nor a \.toml file": "a sheet, a file or a library curve",
+}
+"""What an error says of TOML, and what to say of a cell."""
 
 
 @attrs.frozen
@@ -66,9 +73,9 @@ class StudyWorkbook:
         if problem.startswith(" is not a setting.") and (label := _label_of(key, or_heading=True)):
             choice = _label_of(key.rpartition(".")[0]) or "Product"
             problem = f': "{label}" does not apply to this {choice.lower()}. Clear it.'
-        elif "without quotes" in problem:  # That advice is for TOML.
-            problem = f"{problem.partition(' Enter it without')[0]} Enter one such as 250 or 5%."
-        return f"{key} ({place}){problem.replace('is not true or false', 'is not Yes or No')}"
+        for for_toml, for_cells in _ADVICE.items():
+            problem = re.sub(for_toml, for_cells, problem)
+        return f"{key} ({place}){problem}"
 
     def _rows(self, sheet: str, needed: Sequence[str]) -> tuple[list[str], list[list[Cell]]]:
         """A sheet's headers in their normal form, and the rows below them."""
