@@ -12,6 +12,9 @@ Amount: TypeAlias = Any
 """A float, or an array of floats that broadcasts along the scenario axis."""
 
 
+_LONG_ROW = 300
+
+
 def read_only(values: ArrayLike) -> Floats:
     """A float64 view that cannot be written through. The caller's own array stays writable."""
     view = np.asarray(values, dtype=np.float64).view()
@@ -54,3 +57,13 @@ def horner(coefficients: Floats, x: Floats) -> Floats:
         value *= x
     value += coefficients[0]
     return value
+
+
+def running(operation: np.ufunc, values: Floats, out: Floats) -> None:
+    """As `operation.accumulate` down the first axis, which is slow unless the rows are short."""
+    if values[:1].size < _LONG_ROW:
+        operation.accumulate(values, axis=0, out=out)
+        return
+    out[:1] = values[:1]
+    for row in range(1, len(values)):
+        operation(out[row - 1], values[row], out=out[row])

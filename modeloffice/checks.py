@@ -26,7 +26,8 @@ def check_number(
     is_rate: bool = False,
 ) -> None:
     """Refuse anything but a finite number in range. `low` and `high` are themselves allowed."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    is_number = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    if not (is_number and math.isfinite(value)):
         raise SettingError(key, f"{value!r} is not a number. Enter a plain number.")
     number = float(value)
     if low <= number <= high and above < number < below:

@@ -146,6 +146,16 @@ class CashFlows:
         late = np.einsum("f,fds->ds", fractions(len(by_step)), by_step)
         self.late.setdefault(kind, np.zeros(total.shape))[dates] += late
 
+    def add_product(self, kind: str, shares: Floats, path: Floats, dates: slice) -> None:
+        """Of two arrays `[date, step of the year, scenario]`. The first is usually a column."""
+        steps, total = shares.shape[1], self.totals[kind]
+        if steps == 1 or shares.shape[2] > 1:
+            self.add(kind, (shares * path).swapaxes(0, 1), dates)
+            return
+        both = shares.swapaxes(1, 2) * np.array([np.ones(steps), fractions(steps)]) @ path
+        total[dates] += both[:, 0]
+        self.late.setdefault(kind, np.zeros(total.shape))[dates] += both[:, 1]
+
     def at_dates(self) -> Floats:
         """The net cash flow, with its late part moved to the next date."""
         net: Floats = np.sum(list(self.totals.values()), axis=0)

@@ -34,15 +34,14 @@ def value(
     study: shared.StudyArgument,
     out: shared.OutOption = shared.RESULTS / "value",
     settings: shared.SetOption = None,
-    # Taken and ignored, so that `run` can be changed to `value` on any command line.
-    workers: Annotated[int | None, typer.Option("--workers", hidden=True)] = None,
+    workers: shared.WorkersOption = None,
 ) -> None:
     """Value each policy at time 0 on today's curves, with any solvency balance sheet."""
     from modeloffice.analyses.valuation.run import value
 
     opened = shared.open_study(study, settings)
     shared.analyse(
-        opened, lambda _: value(opened), out, 1, None, "policy_values.csv", "cash_flows.csv"
+        opened, partial(value, opened), out, workers, None, "policy_values.csv", "cash_flows.csv"
     )
 
 

@@ -72,6 +72,7 @@ def analyse(
     check_out(out, study.input_files, *tables)
     with working(workers, cluster) as pool:
         results = job(pool)
+        results.report()  # Some of its figures take long, and show their progress.
     deliver(results, out)
 
 

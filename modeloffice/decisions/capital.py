@@ -1,7 +1,7 @@
 """The capital question: the least that an office can open with, and keep ruin under a limit."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from statistics import NormalDist
 from typing import cast
@@ -67,15 +67,18 @@ def least_margin(
 def least_capital(trials: Trials, max_ruin: float) -> Capital:
     """The same, for an office whose trials other questions share."""
     office, scenarios = cast(Office, trials.investor), trials.source
-    first = office.projector(scenarios.block(0, 1))
+    kept = cast(Sequence[OfficeProjector], trials.kept)
+    first = kept[0] if kept else office.projector(scenarios.block(0, 1))
     reserves = [float(first.requirement.least_reserve(t)[0]) for t in range(scenarios.years + 1)]
     if office.initial_margin is not None:
         setting, now, unit = "initial_margin", office.initial_margin, 1 / _MARGIN_STEPS
         lowest, highest = (margin * _MARGIN_STEPS for margin in _MARGINS)
     else:
         setting, now = "initial_assets", office.initial_assets or 0.0
-        minimum = float(np.max(first.unmixed_opening.guarantee_fund))
-        size = max(*reserves, minimum, float(abs(first.liabilities.net_cash_flow).max())) or 1.0
+        minimum = float(np.ravel(first.unmixed_opening.guarantee_fund)[0])
+        size = (
+            max(*reserves, minimum, float(abs(first.liabilities.net_cash_flow[:, 0]).max())) or 1.0
+        )
         unit = 10.0 ** math.floor(math.log10(size / _MARGIN_STEPS))
         lowest, highest = 0, int(min(_MOST_TIMES_RESERVE * size, MAX_AMOUNT / 2) / unit)
 
@@ -84,6 +87,7 @@ def least_capital(trials: Trials, max_ruin: float) -> Capital:
 
     def ruin_at(steps: int) -> Proportion:
         changed = attrs.evolve(office, **{setting: amount(steps)})  # type: ignore[arg-type]
+        trials.workers.report("Finding the capital needed", len(curve.known), len(curve.known) + 1)
         return trials.run(partial(_outcomes, changed)).ruin_probability
 
     curve = _RuinCurve(ruin_at, lowest, highest, scenarios.count)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats
+from modeloffice.arrays import Amount, Floats, running
 
 
 def as_yearly_rates(rates: float | Sequence[float]) -> tuple[float, ...]:
@@ -45,7 +45,7 @@ class Decrements:
         in_force, deaths, lapses = np.zeros((3, len(death_rates) + 1, *death_rates.shape[1:]))
         any_lapse, staying = np.any(lapse_rates), 1 - death_rates
         in_force[0] = 1
-        np.cumprod(staying * (1 - lapse_rates) if any_lapse else staying, 0, out=in_force[1:])
+        running(np.multiply, staying * (1 - lapse_rates) if any_lapse else staying, in_force[1:])
         np.multiply(in_force[:-1], death_rates, out=deaths[1:])
         if any_lapse:
             np.multiply(in_force[:-1] - deaths[1:], lapse_rates, out=lapses[1:])

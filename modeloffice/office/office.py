@@ -31,7 +31,6 @@ from modeloffice.office.rules import OfficeRules
 from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
 from modeloffice.workers import Workers, as_workers
-from modeloffice.workers.job import one_blas_thread
 
 
 def _as_lines(lines: Iterable[BusinessLine]) -> tuple[BusinessLine, ...]:
@@ -108,9 +107,13 @@ class Office(OfficeRules, Investor):
         requirement = self.statutory.requirement(liabilities, held, self.bonds)
         return OfficeProjector(self, self.dealing_cost, liabilities, held, requirement)
 
-    def prepared(self, years: int) -> "Office":
-        with one_blas_thread.held():
-            books = self.books(years)
+    def prepared(self, years: int, workers: Workers | None = None) -> "Office":
+        """Workers sum lines side by side. They are this machine's, as each line keeps its book."""
+        valuation, lines = self.valuation(years), self.lines_by_name()
+        here = attrs.evolve(workers, cluster=None) if workers else Workers(1)
+        summing = partial(self.statutory.book, valuation=valuation)
+        summed = here.map(summing, list(lines.values()), "Valuing policies", threads=True)
+        books = dict(zip(lines, summed, strict=True))
         return self._with(lines=tuple(_Summed(name, book) for name, book in books.items()))
 
     def compiled(self, mixes: int, source: ScenarioSource) -> Investor | None:
@@ -118,10 +121,23 @@ class Office(OfficeRules, Investor):
 
     def run(self, scenarios: ScenarioSource, workers: Workers | int | None = None) -> OfficeResults:
         """Project the office to the scenarios' last year."""
-        office = self.ready_for(scenarios)
+        return self._run(scenarios, as_workers(workers), None)
+
+    def run_and_keep(
+        self, scenarios: ScenarioSource, workers: Workers
+    ) -> tuple[OfficeResults, list[OfficeProjector]]:
+        """The same on this machine, with each block ready for other trials."""
+        kept: dict[tuple[int, int], OfficeProjector] = {}
+        results = self._run(scenarios, attrs.evolve(workers, cluster=None), kept)
+        return results, [kept[bounds] for bounds in sorted(kept)]
+
+    def _run(
+        self, scenarios: ScenarioSource, workers: Workers, kept: dict[Any, OfficeProjector] | None
+    ) -> OfficeResults:
+        office = self.starting_on(scenarios).prepared(scenarios.years, workers)
         books, bounds = office.books(scenarios.years), block_bounds(scenarios.count)
-        task = partial(_run_block, office, scenarios)
-        blocks = as_workers(workers).map(task, bounds, "Projecting")
+        task = partial(_run_block, office, scenarios, kept)
+        blocks = workers.map(task, bounds, "Projecting", threads=kept is not None)
         paths: dict[Any, Any] = {}
         outcomes, summaries = [], []
         for (start, stop), (block, outcome, summary) in zip(bounds, blocks, strict=True):
@@ -177,11 +193,16 @@ class _Summary(NamedTuple):
 
 
 def _run_block(
-    office: Office, source: ScenarioSource, bounds: tuple[int, int]
+    office: Office,
+    source: ScenarioSource,
+    kept: dict[Any, OfficeProjector] | None,
+    bounds: tuple[int, int],
 ) -> tuple[dict[Any, Any], Outcomes, _Summary]:
     scenarios = source.block(*bounds)
     by_line = office.liabilities_by_line(scenarios)
     projector = office.projector_of(Liabilities.total(by_line), scenarios)
+    if kept is not None:
+        kept[bounds] = projector
     first = next(projector.years(office.strategy))
     shares = zip(by_line, projector.requirement.by_line(by_line, first.mix), strict=True)
     opening = [[reserve, line.realistic_reserve[0], margin] for line, (reserve, margin) in shares]

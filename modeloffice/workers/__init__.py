@@ -38,8 +38,8 @@ class Workers:
         """Each task's result, in order. An error is that of the first task to have one.
 
         The function and tasks must be picklable, and a task may be run more than once. A map
-        inside a task runs where that task does. `threads` is for compiled work that releases the
-        interpreter's lock, and so needs no other process.
+        inside a task runs where that task does. `threads` is for work that mostly releases the
+        interpreter's lock, such as on large arrays, and so needs no other process.
         """
         with closing(self._results(Job(function, tasks), threads)) as results:
             for done, result in enumerate(results, 1):

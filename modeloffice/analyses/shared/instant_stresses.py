@@ -33,6 +33,7 @@ from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.diagnostics.drift import unstressed
 from modeloffice.scenarios.paths import Scenarios
 from modeloffice.studies.study import Study
+from modeloffice.workers import Workers
 
 USUAL_STRESSES = (
     InstantStress(name="Equities fall by 30%", equity_fall=0.3),
@@ -143,17 +144,22 @@ class Today:
             *projector.requirement.notes(self.mix),
         )
 
-    def after_each(self, stresses: Sequence[InstantStress]) -> pd.DataFrame:
+    def after_each(self, stresses: Sequence[InstantStress], workers: Workers) -> pd.DataFrame:
         """A row for the opening position, and one for each stress."""
-        rows = [_row("No stress", self.sheet)]
-        for stress in stresses:
-            with at(f'The stress "{stress.name}"'):
-                rows.append(_row(stress.name, self._after(stress)))
+        self.office.prepared(0, workers)
+        rows = [
+            _row("No stress", self.sheet),
+            *workers.map(self._row, stresses, "Instant stresses"),
+        ]
         frame = pd.DataFrame(rows)
         changes = {
             f"{name}_change": frame[name] - frame[name][0] for name in ("own_funds", "scr", "cover")
         }
         return frame.assign(**changes)
+
+    def _row(self, stress: InstantStress) -> dict[str, Any]:
+        with at(f'The stress "{stress.name}"'):
+            return _row(stress.name, self._after(stress))
 
     def _after(self, stress: InstantStress) -> BalanceSheet:
         """The assets are not rebalanced, and everything is valued and stressed afresh."""

@@ -28,6 +28,7 @@ from modeloffice.products.assumptions import Reinsurance
 from modeloffice.products.life.flows import KINDS
 from modeloffice.products.timing import STEPS
 from modeloffice.reports.blocks import Page
+from modeloffice.workers import Workers, as_workers
 from modeloffice.workers.job import one_blas_thread
 
 _BEST = "best_estimate"
@@ -158,7 +159,7 @@ class OpeningValuation(Results):
         ]
 
 
-def value(study: Study) -> OpeningValuation:
+def value(study: Study, workers: Workers | int | None = None) -> OpeningValuation:
     """The best estimate at time 0, with a value for every policy and the cash flows behind it.
 
     On a solvency basis, also the balance sheet, the SCR and the instant stresses.
@@ -197,7 +198,10 @@ def value(study: Study) -> OpeningValuation:
         funds = tuple(OpeningFund.of(name, line, opening, study) for name, line in held.items())
         notes += [note for fund in funds for note in fund.notes]
         if today:
-            solvency, stresses = today.solvency, today.after_each(stresses_of(study))
+            stresses, solvency = (
+                today.after_each(stresses_of(study), as_workers(workers)),
+                today.solvency,
+            )
             notes = [*today.notes, *notes]
     return OpeningValuation(
         study, values, reinsured, summary, tuple(notes), solvency, stresses, funds=funds

@@ -48,6 +48,9 @@ class Line(PolicyLine[LifeProduct]):
         return cast(LifeBook, self._books[valuation])
 
     def stressed_book(self, stressing: Stressing) -> StressedLifeBook:
+        if not any(self.product.lapses):  # Then a change to them needs no other book.
+            rates = attrs.evolve(stressing.shift.rates, lapses=1.0)
+            stressing = attrs.evolve(stressing, shift=attrs.evolve(stressing.shift, rates=rates))
         if stressing not in self._books:
             valuation, payments = stressing.valuation, Payments(self.name, self.steps)
             notes = (*self.notes(valuation), *self._notes_on_single_premiums())

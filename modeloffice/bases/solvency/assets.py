@@ -93,13 +93,15 @@ class AssetRisks:
         duration = np.empty(force.shape)
         for date in range(len(force)):
             flows = self._held(profile, date)
-            today = Discounts(scenarios, self.shocks, date, len(flows))
+            terms = np.flatnonzero(flows.any(axis=1)).tolist()
+            today, flows = Discounts(scenarios, self.shocks, date, len(terms), terms), flows[terms]
             if risk == CORPORATE:
                 flows = flows * np.exp(-today.terms * force[date])
-            worth = flows * today.of(BASE, link)
+            flows = flows * today.growth(link)
+            worth = flows * today.of(BASE)
             value = worth.sum(axis=0)
             for shock, loss in losses.items():
-                loss[date] = 1 - (flows * today.of(shock, link)).sum(axis=0) / value
+                loss[date] = 1 - np.einsum("ts,ts->s", flows, today.of(shock)) / value
             if risk == CORPORATE:
                 duration[date] = (worth * today.terms / (1 + today.spots)).sum(axis=0) / value
         listed = self.bonds.listed.get(asset)

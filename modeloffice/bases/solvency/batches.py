@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Flags, Floats, Integers
+from modeloffice.arrays import Amount, Flags, Floats, Integers, running
 from modeloffice.bases.solvency.stressing import (
     ALL_YEARS,
     LONGEST_RUN_OFF,
@@ -24,7 +24,7 @@ from modeloffice.bases.solvency.stressing import (
 from modeloffice.bases.solvency.tables import BEST_ESTIMATE, Label, Tables
 from modeloffice.products.schedule import Link
 
-_ENTRIES_IN_A_BATCH = 500_000
+_ENTRIES_IN_A_BATCH = 200_000
 """Policies × steps of their run-off, so that a batch's arrays stay near the cache."""
 COSTS = "costs"
 """The unit that expenses are for each of."""
@@ -82,12 +82,18 @@ class Cells:
         is_each = len(self._starts) == len(self.cell)
         return values if is_each else np.add.reduceat(values, self._starts, axis=-1)
 
+    @cached_property
+    def first_dates(self) -> tuple[Integers, Floats]:
+        """Those at which any policy is first in force, and `[policy, date]`: 1 at its own."""
+        firsts, first = np.unique(np.maximum(self.issue_year + 1, 0), return_inverse=True)
+        return firsts, (first[self.cell, None] == np.arange(len(firsts))).astype(float)
+
     def by_policy(self, values: Floats) -> Floats:
         """From `[…, cell]`."""
-        return values if len(self._starts) == len(self.cell) else values[..., self.cell]
+        return values if len(self._starts) == len(self.cell) else values.take(self.cell, axis=-1)
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Chosen:
     """The policies that go into one table."""
 
@@ -96,6 +102,12 @@ class Chosen:
     flags: Flags
     """`[date, policy]`."""
     _totals: dict[Hashable, Floats] = attrs.field(factory=dict, init=False)
+
+    @cached_property
+    def dates(self) -> slice:
+        """From the first at which there are any, to the last."""
+        with_any = np.flatnonzero(self.flags.any(axis=1))
+        return slice(with_any[0], with_any[-1] + 1)
 
     def total(self, unit: Hashable) -> Floats:
         """`[date, cell]`."""
@@ -175,14 +187,21 @@ class Stream(Cost):
         corners = cells.stressing.corners(link, cells.steps)[1][:, cells.span].T[:, None]
         forces = RATE_TRIALS[: cells.rate_trials, None]
         trial = np.exp(-forces * np.arange(cells.years)[:, None, None])
-        values = (
-            trial * corners * np.exp(-forces * (np.arange(corners.shape[-1]) % 2))
-        ) @ self._corners
-        if self.staying is not None:
-            values = from_each_date(values, self._surviving[:, None])[self.skip :][: cells.years]
-        values *= (self.held[0] * self._at_issue)[:, None]
-        values /= trial * cells.stressing.discount[cells.span, None, None]
-        return cells.by_policy(values.swapaxes(0, 1)) * cells.amounts[self.unit]
+        worth = trial * corners * np.exp(-forces * (np.arange(corners.shape[-1]) % 2))
+        each = self.held[0] * self._at_issue
+        if self.staying is None:
+            values = worth @ self._corners
+        else:
+            values = np.empty((cells.years + 1, len(forces), each.shape[1]))
+            values[-1] = 0
+            np.matmul(worth, self._weighted_corners, out=values[:-1])
+            running(np.add, values[::-1], values[::-1])
+            values = values[self.skip :][: cells.years]
+            each = each / self._surviving[self.skip :][: cells.years]
+        values *= 1 / (trial * cells.stressing.discount[cells.span, None, None])
+        values = cells.by_policy(values)
+        values *= (cells.by_policy(each) * cells.amounts[self.unit])[:, None]
+        return values.swapaxes(0, 1)
 
     def values(self) -> Floats:
         return self._values
@@ -196,36 +215,49 @@ class Stream(Cost):
         return index(Link("prices"), issue) / index(link, issue)
 
     def add(self, chosen: Chosen, times: float) -> None:
-        cells, link = self.cells, attrs.evolve(self.runs[0][0], anniversary=None)
-        weights = times * chosen.total(self.unit) * self.held[1, : cells.dates]
+        cells, link = self.cells, self._link
+        weights = chosen.total(self.unit) * self._actually_held
         used = np.flatnonzero(weights.any(axis=0))
         rows: list[tuple[int, Any]] = [
             (0, used if 2 * len(used) < weights.shape[1] else slice(None))
         ]
         if link.by_issue:
             rows = [(int(cells.issue_year[n]), [n]) for n in used]
+        first = cells.first_year + chosen.dates.start
         for row, run in rows if len(used) else ():
-            for lagged, by_term in enumerate(self._by_term(weights[:, run], run)):
-                self.tables.add(chosen.label, link, bool(lagged), row, cells.first_year, by_term)
+            by_term = times * self._by_term(weights[chosen.dates, run], run, chosen.dates)
+            for lagged, amounts in enumerate(by_term):
+                self.tables.add(chosen.label, link, bool(lagged), row, first, amounts)
+
+    @cached_property
+    def _link(self) -> Link:
+        return attrs.evolve(self.runs[0][0], anniversary=None)
+
+    @cached_property
+    def _actually_held(self) -> Floats:
+        """At each date, as a multiple of what the weighted corners are for."""
+        held: Floats = self.held[1, : self.cells.dates]
+        return held if self.staying is None else held / self._surviving[self.skip :][: len(held)]
 
     @cached_property
     def _weighted_corners(self) -> Floats:
         return self._corners * self._surviving[:-1, None]
 
-    def _by_term(self, weights: Floats, run: Any) -> Floats:
+    def _by_term(self, weights: Floats, run: Any, dates: slice) -> Floats:
         """`[lagged, date, term]`."""
-        dates, (years, corners, _) = len(weights), self._corners.shape
+        count, corners = len(weights), self._corners.shape[1]
         if self.staying is None:
-            ahead = np.einsum("dc,dkc->dk", weights, self._corners[:dates, :, run])[:, None]
+            ahead = np.einsum("dc,dkc->dk", weights, self._corners[dates, :, run])[:, None]
         else:
-            later = self._weighted_corners[..., run].reshape(years * corners, -1)
-            by_year = np.zeros((dates, dates + years, corners))
-            each = weights / self._surviving[self.skip :, run][:dates]
-            by_year[:, :years] = (each @ later.T).reshape(dates, years, corners)
-            date = np.arange(dates)[:, None]
-            ahead = by_year[date, date + np.arange(years)]
+            later = self._weighted_corners[dates.start :, :, run]
+            years = len(later)
+            # Read with one more year to a row, each date's row starts at its own year.
+            flat = np.zeros(count * (count + years + 1) * corners)
+            by_year = flat[: -count * corners].reshape(count, -1)
+            by_year[:, : years * corners] = weights @ later.reshape(years * corners, -1).T
+            ahead = flat.reshape(count, -1, corners)[:, :years]
             ahead[:, : self.skip] = 0
-        by_term = np.zeros((corners // 2, dates, ahead.shape[1] + 1))
+        by_term = np.zeros((corners // 2, count, ahead.shape[1] + 1))
         by_term[..., :-1] = ahead[..., ::2].transpose(2, 0, 1)
         by_term[..., 1:] += ahead[..., 1::2].transpose(2, 0, 1)
         return by_term
@@ -249,14 +281,16 @@ def surviving(staying: Floats) -> Floats:
     It stops short of nil, as it is divided by for those known to have got that far.
     """
     left = np.ones((len(staying) + 1, *staying.shape[1:]))
-    np.cumprod(np.maximum(staying, 1e-12), axis=0, out=left[1:])
+    running(np.multiply, np.maximum(staying, 1e-12), left[1:])
     return np.maximum(left, 1e-200)
 
 
 def from_each_date(by_year: Floats, left: Floats) -> Floats:
     """The total from each date on, for 1 then in force. `left` is from `surviving`."""
-    total = np.zeros((len(left), *by_year.shape[1:]))
-    np.cumsum((by_year * left[:-1])[::-1], axis=0, out=total[-2::-1])
+    total = np.empty((len(left), *by_year.shape[1:]))
+    total[-1] = 0
+    np.multiply(by_year, left[:-1], out=total[:-1])
+    running(np.add, total[::-1], total[::-1])
     total /= left
     return total
 
@@ -304,12 +338,11 @@ class Patterns:
     """`[trial, first date in force, date]`."""
 
     def add(self, name: str, cells: Cells, values: Floats, times: float) -> None:
-        values = cells.by_cell(values[: cells.rate_trials])
         if name not in self._sums:
             self._sums[name] = np.zeros((len(RATE_TRIALS), self.dates, ALL_YEARS))
-        firsts, first = np.unique(np.maximum(cells.issue_year + 1, 0), return_inverse=True)
-        is_first = first == np.arange(len(firsts))[:, None]
-        self._sums[name][:, firsts, cells.span] += (times * is_first) @ values.swapaxes(1, 2)
+        firsts, is_first = cells.first_dates
+        totals = values[: cells.rate_trials] @ is_first
+        self._sums[name][:, firsts, cells.span] += times * totals.swapaxes(1, 2)
 
     def finished(self) -> dict[str, Floats]:
         """`[trial, date, years on]`, for the business in force at that date."""
@@ -385,9 +418,11 @@ def add_batch(batch: Batch, patterns: Patterns) -> None:
 
 def _bands(rises: Floats, starts_today: bool) -> dict[Any, Flags]:
     """Policies share one if they are harmed in as many trials, and at the same end of those."""
-    trials, band, counts = len(rises), (rises > 0).sum(axis=0), np.asarray(rises.any(axis=0))
+    trials, band = len(rises), (rises > 0).sum(axis=0, dtype=np.int8)
+    counts = np.asarray(rises.any(axis=0))
     if trials > 1:
         band[(rises[1] > rises[2]) & (band < trials)] *= -1
     if starts_today:  # Then the first trial is no guess.
         band[0], counts[0] = trials, rises[0, 0] > 0
-    return {number: counts & (band == number) for number in np.unique(band[counts]).tolist()}
+    each = {number: counts & (band == number) for number in range(-trials, trials + 1)}
+    return {number: flags for number, flags in each.items() if flags.any()}

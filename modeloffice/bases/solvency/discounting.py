@@ -1,6 +1,6 @@
 """The curves of the best estimate and of its interest shocks, at each date."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, TypeAlias
 
@@ -16,6 +16,8 @@ from modeloffice.scenarios.paths import Scenarios
 Move: TypeAlias = Callable[[Floats, Floats], Floats]
 """From whole terms and their annual spot rates, to other rates."""
 BASE = "base"
+_IN_CACHE = 16_384
+"""The discount factors that are worked together, so that their steps stay in the cache."""
 
 
 @attrs.frozen(eq=False)
@@ -49,7 +51,8 @@ class RateShocks:
     """Added to every spot rate, after any move."""
 
     def spots(self, name: str, terms: Floats, spots: Floats) -> Floats:
-        return (spots if name == BASE else self.moves[name](terms, spots)) + self.adjustment
+        moved = spots if name == BASE else self.moves[name](terms, spots)
+        return moved + self.adjustment if self.adjustment else moved
 
     def curves(self, name: str, market: Curves) -> Curves:
         if name == BASE and not self.adjustment:
@@ -70,11 +73,13 @@ class Discounts:
     date: int
     count: int
     """Of the terms."""
+    only: Sequence[int] | None = None
+    """Some terms, in place of all. They serve no link that has limits or lags."""
     _made: dict[Any, Floats] = attrs.field(factory=dict, init=False)
 
     @cached_property
     def terms(self) -> Floats:
-        return np.arange(self.count, dtype=float)[:, None]
+        return np.array(self.only or range(self.count), dtype=float)[:, None]
 
     @cached_property
     def _logs(self) -> Floats:
@@ -82,16 +87,22 @@ class Discounts:
 
     @cached_property
     def spots(self) -> Floats:
-        spots: Floats = np.expm1(self._logs / -np.maximum(self.terms, 1))
-        return spots
+        spots: Floats = self._logs * (-1 / np.maximum(self.terms, 1))
+        return np.expm1(spots, out=spots)
 
     def of(self, name: str, link: Link | None = None, lagged: bool = False) -> Floats:
         """The value of 1 at the date's level, under a shock or none."""
         if link is None or link.name == "fixed":
             return self._kept(name, partial(self._nominal, name))
+        key = (name, link.limits, lagged and link.past_inflation, lagged)
+        return self._kept(key, lambda: self.of(name) * self.growth(link, lagged))
+
+    def growth(self, link: Link, lagged: bool = False) -> Amount:
+        """What 1 at the date's level is expected to become."""
+        if link.name == "fixed":
+            return 1.0
         key = (link.limits, lagged and link.past_inflation, lagged)
-        growth = self._kept(key, partial(self._growth, link, lagged))
-        return self._kept((name, key), lambda: self.of(name) * growth)
+        return self._kept(key, partial(self._growth, link, lagged))
 
     def _kept(self, key: Any, make: Callable[[], Floats]) -> Floats:
         if key not in self._made:
@@ -99,17 +110,22 @@ class Discounts:
         return self._made[key]
 
     def _nominal(self, name: str) -> Floats:
-        logs = self._logs
-        if name != BASE or self.shocks.adjustment:
-            logs = np.log1p(self.shocks.spots(name, self.terms, self.spots)) * -self.terms
-        factors: Floats = np.exp(logs)
+        if name == BASE and not self.shocks.adjustment:
+            return np.exp(self._logs)
+        factors = np.empty(self._logs.shape)
+        together = max(_IN_CACHE // self._logs.shape[-1], 1)
+        for rows in (slice(n, n + together) for n in range(0, len(factors), together)):
+            terms, part = self.terms[rows], factors[rows]
+            np.log1p(self.shocks.spots(name, terms, self.spots[rows]), out=part)
+            part *= -terms
+            np.exp(part, out=part)
         return factors
 
     @cached_property
     def _implied(self) -> Floats:
         real = self.scenarios.curves("prices").log_discount(self.terms, self.date)
-        index: Floats = np.exp(real - self._logs)
-        return index
+        index: Floats = real - self._logs
+        return np.exp(index, out=index)
 
     def _growth(self, link: Link, lagged: bool) -> Floats:
         index = link.index(self._implied)

@@ -11,19 +11,22 @@ import numpy as np
 from modeloffice.arrays import Floats, ratio
 from modeloffice.bases.solvency.exposures import Amounts, RunOff
 from modeloffice.bases.solvency.rules import StandardFormula
-from modeloffice.bases.solvency.stressing import LONGEST_RUN_OFF, RATE_TRIALS
+from modeloffice.bases.solvency.stressing import ALL_YEARS, LONGEST_RUN_OFF, RATE_TRIALS
 from modeloffice.scenarios.paths import Scenarios
 
 _IN_ORDER = np.argsort(RATE_TRIALS)
 _STEP = 1e-7
+_ALL_TERMS = np.arange(ALL_YEARS + 1.0)[:, None]
 
 
 def risk_margin(
     rules: StandardFormula, lines: Sequence[RunOff], scenarios: Scenarios, years: int
 ) -> Floats:
     """`[time, scenario]`, up to some date."""
-    shape, curves = scenarios.rpi.shape, scenarios.curves()
-    opening, shares = curves.cut(lambda values: values[:1, :1]), _shares(rules, lines, shape[0])
+    shape, curves = (years + 1, scenarios.count), scenarios.curves()
+    opening = curves.cut(lambda values: values[:1, :1]).log_discount(_ALL_TERMS, 0)
+    lines = [RunOff(_until(years, x.amounts, 0), _until(years, x.patterns, 1)) for x in lines]
+    shares = _shares(rules, lines, years + 1)
     run_off_scr, cost = rules.run_off_scr, rules.risk_margin
     actual = np.array([np.broadcast_to(run_off_scr(x.amounts), shape) for x in lines])
     expected = np.array(
@@ -35,19 +38,24 @@ def risk_margin(
         left = np.flatnonzero(shares[:, :, date].any(axis=(0, 1))).max(initial=0) + 1
         capital, terms = shares[:, :, date, :left], np.arange(1.0, left + 1)[:, None]
         logs = curves.log_discount(terms, date)
-        forward = opening.log_discount(date + terms, 0) - opening.log_discount(date, 0)
+        forward = opening[date + 1 : date + 1 + left] - opening[date]
         # A year's rate bears on the capital then left, in every year before it that has a cost.
         weights = capital.sum(axis=(0, 1)) * np.exp(forward[:, 0]) * cost.weights(left).cumsum()
-        gaps = np.diff(forward - logs, axis=0, prepend=0)
-        nearness = _nearness(ratio(weights @ gaps, weights.sum(), 0.0))
+        by_term = -np.diff(weights, append=0)
+        nearness = _nearness(ratio(by_term @ forward - by_term @ logs, weights.sum(), 0.0))
         scale = ratio(actual[:, date], expected[..., date] @ nearness, 1.0)[:, None] * nearness
-        discount = np.exp(logs)
+        discount = np.exp(logs, out=logs)
         missed = needed[date] - (capital[..., :1] * scale).sum(
             axis=(0, 1)
         )  # The first year's is known.
         margin[date] = (cost.value(capital, discount) * scale).sum(axis=(0, 1))
         margin[date] += cost.weights(1) * missed * discount[0]
     return margin
+
+
+def _until(year: int, amounts: Amounts, axis: int) -> Amounts:
+    dates = (*[slice(None)] * axis, slice(year + 1))
+    return Amounts({name: x[dates] if np.ndim(x) else x for name, x in amounts.items()})
 
 
 def _shares(rules: StandardFormula, lines: Sequence[RunOff], dates: int) -> Floats:

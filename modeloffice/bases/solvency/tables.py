@@ -81,15 +81,17 @@ class Tables:
         self, label: Label, link: Link, lagged: bool, row: int, first: int, amounts: Floats
     ) -> None:
         """`amounts` are `[date from the first, term]`."""
-        if not (terms := np.flatnonzero(amounts.any(axis=0))).size:
+        if not amounts.any():
             return
         if link.name == "fixed":
             link = Link(by_issue=link.by_issue)
-        sums, count = self._sums.setdefault((link, lagged), {}), terms[-1] + 1
-        total = sums.get((label, row), np.zeros((self.dates, 0)))
-        if total.shape[1] < count:
-            total = sums[label, row] = np.pad(total, ((0, 0), (0, count - total.shape[1])))
-        total[first : first + len(amounts), :count] += amounts[:, :count]
+        sums, count = self._sums.setdefault((link, lagged), {}), amounts.shape[1]
+        total = sums.get((label, row))
+        if total is None or total.shape[1] < count:
+            sums[label, row] = np.zeros((self.dates, count))
+            if total is not None:
+                sums[label, row][:, : total.shape[1]] = total
+        sums[label, row][first : first + len(amounts), :count] += amounts
 
     def add_opening(self, label: Label, amount: float) -> None:
         """A value at time 0, in money."""
@@ -108,7 +110,7 @@ class Tables:
             for (label, row), total in sums.items():
                 values[:, labels.index(label), row, : total.shape[1]] = total
             terms = (values.any(axis=(1, 2)) * np.arange(1, longest + 1)).max(axis=1)
-            outgo.append(Outgo(link, lagged, labels, values, terms))
+            outgo.append(Outgo(link, lagged, labels, values[..., : terms.max()], terms))
         return outgo
 
 

@@ -106,8 +106,9 @@ class PEPBook:
 
 
 def add_cash_flows(flows: CashFlows, paths: CohortPaths) -> None:
-    for kind, amounts in paths.cash_flows():
-        flows.add(kind, by_year(amounts, paths.plan.steps).swapaxes(0, 1), paths.dates)
+    for kind, *parts in paths.cash_flows_in_parts():
+        shares, path = (by_year(part, paths.plan.steps) for part in parts)
+        flows.add_product(kind, shares, path, paths.dates)
 
 
 def sold_at_a_loss(

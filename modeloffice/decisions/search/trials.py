@@ -1,6 +1,6 @@
 """Trying one thing after another on the same scenarios, with the common work done once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from operator import methodcaller
 from typing import Any, TypeVar
@@ -27,6 +27,12 @@ class Trials:
     investor: Investor
     source: ScenarioSource
     workers: Workers
+    kept: Sequence[Projector] = ()
+    """Of each block, where a run has made them already."""
+
+    @staticmethod
+    def keeps(source: ScenarioSource) -> bool:
+        return source.count * source.years <= _MOST_KEPT
 
     @cached_property
     def _prepared(self) -> Investor:
@@ -35,11 +41,11 @@ class Trials:
     @cached_property
     def _projectors(self) -> list[Projector]:
         blocks = (self.source.block(*bounds) for bounds in block_bounds(self.source.count))
-        return [self._prepared.projector(block) for block in blocks]
+        return list(self.kept) or [self._prepared.projector(block) for block in blocks]
 
     def each(self, trial: Callable[[Any], T]) -> list[T]:
         """Its result on each block."""
-        if self.source.count * self.source.years <= _MOST_KEPT:
+        if self.keeps(self.source):
             return [trial(projector) for projector in self._projectors]
         task = partial(_run_block, self._prepared, self.source, trial)
         return list(self.workers.map(task, block_bounds(self.source.count), "Projecting"))

@@ -7,7 +7,7 @@ from typing import Any, Self, cast
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Flags, Floats
+from modeloffice.arrays import Amount, Flags, Floats, read_only
 from modeloffice.products.timing import fractions, index_by_step
 from modeloffice.products.unit_linked.cohorts import (
     COUNT,
@@ -48,6 +48,15 @@ class Economy:
     prices: Floats
     returns: Floats | None
     """The fund's, `[time, scenario]`, if lapses are to follow them."""
+    _after_fee: dict[float, Floats] = attrs.field(factory=dict, init=False)
+
+    def after_fee(self, fee: float, steps: int) -> Floats:
+        """The index of the units, which cohorts with one fee share."""
+        if fee not in self._after_fee:
+            self._after_fee.clear()
+            kept = (1 - fee) ** (np.arange(len(self.units))[:, None] / steps)
+            self._after_fee[fee] = read_only(self.units * kept)
+        return self._after_fee[fee]
 
     @classmethod
     def of(cls, product: PEP, scenarios: Scenarios, steps: int) -> "Economy":
@@ -89,7 +98,7 @@ class UnitPaths:
         scale: Amount = economy.prices[first] if plan.grows_with_prices else 1.0
         paid = scale * (1.0 + margins.premium_growth) ** time
         allocated, at_issue = 1 - plan.product.initial_charge, plan.first_row
-        grown = economy.units[span] * (1 - plan.fee) ** (time - time[0])
+        grown = economy.after_fee(plan.fee, steps)[span]
         bought = allocated * paid[at_issue] if plan.is_new else 1.0
         per_premium: Amount = 0.0
         if has_premium:
@@ -132,17 +141,24 @@ class UnitPaths:
         self, numbers: Sequence[Numbers], expense_factors: tuple[float, float]
     ) -> Iterator[tuple[str, int, Floats]]:
         """The office's income but for guarantees, by kind and by the unit that weights it."""
+        for kind, unit, shares, path in self.flows_in_parts(numbers, expense_factors):
+            yield kind, unit, shares * path
+
+    def flows_in_parts(
+        self, numbers: Sequence[Numbers], expense_factors: tuple[float, float]
+    ) -> Iterator[tuple[str, int, Floats, Floats]]:
+        """The same as two factors. Unless lapses follow the fund, no scenario affects the first."""
         plan = self.plan
         expenses = self.on_rows(plan.expenses(*expense_factors) * numbers[COUNT].continuing)
-        yield "expenses", COUNT, -expenses * self.staying * self.prices
+        yield "expenses", COUNT, -expenses * self.staying, self.prices
         for unit, units in ((FUND, self.per_fund), (PREMIUM, self.per_premium)):
             if not np.ndim(units):
                 continue
             for kind, share in plan.on_units(numbers[unit]).items():
-                yield kind, unit, self.on_rows(share) * self.stayed * units
+                yield kind, unit, self.on_rows(share) * self.stayed, units
             if unit == PREMIUM or plan.is_new:
                 for kind, share in plan.on_premiums(numbers[unit]).items():
-                    yield kind, unit, self.on_rows(share) * self.premiums(unit)
+                    yield kind, unit, self.on_rows(share), self.premiums(unit)
 
 
 def _dynamic(plan: Plan, economy: Economy, span: slice, margins: Margins) -> Amount:
@@ -209,11 +225,16 @@ class CohortPaths(UnitPaths):
 
     def cash_flows(self) -> Iterator[tuple[str, Floats]]:
         """The office's own, by row. Income is positive, and a kind may come more than once."""
+        return ((kind, shares * path) for kind, shares, path in self.cash_flows_in_parts())
+
+    def cash_flows_in_parts(self) -> Iterator[tuple[str, Floats, Floats]]:
         numbers = [self.cohort.actual.at(unit) for unit in (COUNT, FUND, PREMIUM)]
-        for kind, _, income in self.flows(numbers, self.plan.product.experience.expense_factors):
-            yield kind, income
+        factors = self.plan.product.experience.expense_factors
+        for kind, _, shares, path in self.flows_in_parts(numbers, factors):
+            yield kind, shares, path
         for guarantee in self.cohort.guarantees:
-            yield "guarantees", -self.guarantee_cost(guarantee)
+            cost = self.guarantee_cost(guarantee)
+            yield "guarantees", np.full((len(cost), 1), -1.0), cost
 
 
 def project(

@@ -1,6 +1,7 @@
 """Running a study of a life office."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -28,12 +29,14 @@ from modeloffice.decisions.search.trials import Trials
 from modeloffice.decisions.shareholders import Assessment, SureSum
 from modeloffice.investment.strategies.strategy import anomaly_warning
 from modeloffice.office.office import Office
+from modeloffice.office.projection import OfficeProjector
 from modeloffice.office.results import OfficeResults
 from modeloffice.reports.blocks import Chart, Page
 from modeloffice.reports.formats import money
+from modeloffice.scenarios.paths import ScenarioSource
 from modeloffice.scenarios.sampling import Estimate
 from modeloffice.studies.study import Study
-from modeloffice.workers import Workers, as_workers
+from modeloffice.workers import Workers
 
 _ENOUGH_RUINS = 500
 """The search for capital uses no more scenarios than show this many at the limit."""
@@ -41,8 +44,25 @@ _ENOUGH_RUINS = 500
 
 def run_office(study: Study, workers: Workers) -> "OfficeRun":
     shareholders = study.settings.need("shareholders")
-    paths = cast(Office, study.investor()).run(study.scenarios(), workers)
-    return OfficeRun(study, paths, shareholders.assess(paths.outcomes))
+    office, source = cast(Office, study.investor()), study.scenarios()
+    kept: Sequence[OfficeProjector] = ()
+    if Trials.keeps(source) and _for_trials(study) is source and not workers.cluster:
+        paths, kept = office.run_and_keep(source, workers)
+    else:
+        paths = office.run(source, workers)
+    return OfficeRun(study, paths, shareholders.assess(paths.outcomes), workers, kept)
+
+
+def _max_ruin(study: Study) -> float:
+    return round(1 - study.settings.report.safety_level, 12)
+
+
+def _for_trials(study: Study) -> ScenarioSource:
+    source = study.scenarios()
+    enough = 2 * math.ceil(_ENOUGH_RUINS / _max_ruin(study) / 2)  # Even, to keep antithetic pairs.
+    # A file may be sorted, so that its first scenarios are no fair sample.
+    is_cut = not study.settings.scenarios.file and source.count > enough
+    return source.block(0, enough) if is_cut else source
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -51,6 +71,8 @@ class OfficeRun(Results):
     paths: OfficeResults
     """Every scenario and year."""
     assessment: Assessment
+    _workers: Workers = attrs.Factory(Workers)
+    _kept: Sequence[OfficeProjector] = ()
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -66,7 +88,7 @@ class OfficeRun(Results):
     @cached_property
     def capital(self) -> Capital:
         """The least opening capital for the report's safety level. It takes several projections."""
-        capital = least_capital(self._trials, self._max_ruin)
+        capital = least_capital(self._trials, _max_ruin(self.study))
         if (count := self._trials.source.count) == self.study.scenarios().count:
             return capital
         note = f"That is estimated from the first {count:,} scenarios."
@@ -82,22 +104,12 @@ class OfficeRun(Results):
     def stresses(self) -> pd.DataFrame:
         """On a solvency basis, the figures just after each instant stress, as `value` gives
         them."""
-        return Today.of(self.study).after_each(stresses_of(self.study))
-
-    @property
-    def _max_ruin(self) -> float:
-        return round(1 - self.study.settings.report.safety_level, 12)
+        return Today.of(self.study).after_each(stresses_of(self.study), self._workers)
 
     @cached_property
     def _trials(self) -> Trials:
-        source = self.study.scenarios()
-        enough = 2 * math.ceil(
-            _ENOUGH_RUINS / self._max_ruin / 2
-        )  # Even, to keep antithetic pairs.
-        # A file may be sorted, so that its first scenarios are no fair sample.
-        if not self.study.settings.scenarios.file and source.count > enough:
-            source = source.block(0, enough)
-        return Trials(self.study.investor().ready_for(source), source, as_workers(1))
+        source, alone = _for_trials(self.study), Workers(1, self._workers.progress)
+        return Trials(self.study.investor().ready_for(source), source, alone, self._kept)
 
     @cached_property
     def _funds(self) -> list[FundReport]:

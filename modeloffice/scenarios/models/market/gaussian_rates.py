@@ -51,11 +51,11 @@ class GaussianRates:
 
     def _variance(self, years: Amount) -> Amount:
         """Of the short rate's integral over some years."""
-        variance = 0.0
+        variance, alone = 0.0, self._loadings(years)
         for i, one in enumerate(self.factors):
             for j, other in enumerate(self.factors):
                 a, b = one.speed, other.speed
-                shape = years - faded(a, years) - faded(b, years) + faded(a + b, years)
+                shape = years - alone[i] - alone[j] + faded(a + b, years)
                 size = self.correlations[i, j] * one.volatility * other.volatility / (a * b)
                 variance = variance + size * shape
         return variance
