@@ -41,7 +41,7 @@ def _as_lines(lines: Iterable[BusinessLine]) -> tuple[BusinessLine, ...]:
 
 
 @attrs.frozen(eq=False)
-class _Summed:
+class SummedLine:
     """A line that is only its book, so that no policy travels to a worker."""
 
     name: str
@@ -102,6 +102,19 @@ class Office(OfficeRules, Investor):
     def projector(self, scenarios: Scenarios) -> OfficeProjector:
         return self.projector_of(self.liabilities(scenarios), scenarios)
 
+    def projector_sharing(
+        self, scenarios: Scenarios, known: dict[Any, Liabilities]
+    ) -> OfficeProjector:
+        """`known` holds, by `line_keys`, what other offices have valued on the same scenarios."""
+        keys, valuation = self.line_keys(scenarios.years), self.valuation(scenarios.years)
+        lines = {key: line for key, line in zip(keys, self.lines, strict=True) if key not in known}
+        books = [self.statutory.book(line, valuation) for line in lines.values()]
+        known.update(zip(lines, self.statutory.liabilities(books, scenarios), strict=True))
+        return self.projector_of(Liabilities.total([known[key] for key in keys]), scenarios)
+
+    def line_keys(self, years: int) -> list[tuple[int, Valuation]]:
+        return [(id(line), self.valuation(years)) for line in self.lines]
+
     def projector_of(self, liabilities: Liabilities, scenarios: Scenarios) -> OfficeProjector:
         held = self.bonds.on(scenarios, liabilities.outgo_ahead)
         requirement = self.statutory.requirement(liabilities, held, self.bonds)
@@ -114,7 +127,7 @@ class Office(OfficeRules, Investor):
         summing = partial(self.statutory.book, valuation=valuation)
         summed = here.map(summing, list(lines.values()), "Valuing policies", threads=True)
         books = dict(zip(lines, summed, strict=True))
-        return self._with(lines=tuple(_Summed(name, book) for name, book in books.items()))
+        return self._with(lines=tuple(SummedLine(name, book) for name, book in books.items()))
 
     def compiled(self, mixes: int, source: ScenarioSource) -> Investor | None:
         return compiled_office(self, mixes, source)

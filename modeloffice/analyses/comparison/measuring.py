@@ -3,7 +3,7 @@
 import math
 from functools import partial
 from itertools import islice
-from typing import cast
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -13,6 +13,7 @@ from modeloffice.bases.life.line import Line
 from modeloffice.bases.policy_line import PolicyLine
 from modeloffice.bases.statutory.basis import StatutoryBasis
 from modeloffice.decisions.paired import Reading
+from modeloffice.decisions.search.trials import Trials
 from modeloffice.investment.outcomes import Outcomes
 from modeloffice.office.office import Office
 from modeloffice.office.restart import restarted
@@ -35,22 +36,39 @@ class Point:
     def of(cls, study: Study) -> "Point":
         return cls(study, cast(Office, study.investor()))
 
-    def reading(self, workers: Workers, doing: str) -> Reading:
+    def reading(self, workers: Workers, doing: str, valued: "Valued") -> Reading:
         """With the `OPENING` figures and `cover`. On the 1990s basis, `scr` is the required
         margin."""
         source, settings = self.later or self.study.scenarios(), self.study.settings
-        task = partial(_on_block, self.office.ready_for(source), source)
-        blocks = list(workers.map(task, block_bounds(source.count), doing))
+        office, bounds = self.office.starting_on(source), block_bounds(source.count)
+        prepared = office.prepared(source.years, workers)
+        if is_kept := Trials.keeps(source) and not workers.cluster:
+            task = partial(_on_block, office, source, valued.on(source))
+        else:
+            task = partial(_on_block, prepared, source, None)
+        blocks = list(workers.map(task, bounds, doing, threads=is_kept))
         outcomes = Outcomes.joined([outcomes for outcomes, _ in blocks])
         averages = outcomes.sampling.average(np.hstack([opening for _, opening in blocks]))
         figures = dict(zip(OPENING, map(float, averages), strict=True))
         reading = Reading.of(outcomes, settings.need("shareholders"))
-        office = self.office.starting_on(source)
         if self.later:
             _settle(figures, office, self.later)
         figures["cover"] = figures["own_funds"] / figures["scr"] if figures["scr"] else math.nan
-        books = office.books(source.years).values()
+        books = prepared.books(source.years).values()
         return reading.with_exact(figures, tuple(note for book in books for note in book.notes))
+
+
+@attrs.define
+class Valued:
+    """Lines' liabilities on each block of the latest scenarios, for steps that leave them alone."""
+
+    _source: ScenarioSource | None = None
+    _by_block: dict[Any, Any] = attrs.field(factory=dict)
+
+    def on(self, source: ScenarioSource) -> dict[Any, Any]:
+        if source is not self._source:
+            self._source, self._by_block = source, {}
+        return self._by_block
 
 
 def _settle(figures: dict[str, float], office: Office, source: AfterExpected) -> None:
@@ -66,9 +84,11 @@ def _settle(figures: dict[str, float], office: Office, source: AfterExpected) ->
 
 
 def _on_block(
-    office: Office, source: ScenarioSource, bounds: tuple[int, int]
+    office: Office, source: ScenarioSource, known: dict[Any, Any] | None, bounds: tuple[int, int]
 ) -> tuple[Outcomes, Floats]:
-    projector = office.projector(source.block(*bounds))
+    projector = office.projector_sharing(
+        source.block(*bounds), {} if known is None else known.setdefault(bounds, {})
+    )
     if isinstance(source, AfterExpected):
         then = next(islice(projector.years(office.strategy), source.years_before, None))
         assets = max(float(np.mean(then.sheet.assets)), 0.0)

@@ -9,7 +9,7 @@ from typing import Any, cast
 
 import attrs
 
-from modeloffice.analyses.comparison.measuring import Point
+from modeloffice.analyses.comparison.measuring import Point, Valued
 from modeloffice.analyses.comparison.steps import (
     ASSETS,
     ASSUMPTIONS,
@@ -46,6 +46,7 @@ class Walk:
     """From one valuation date to the other."""
     workers: Workers
     notes: list[str] = attrs.field(factory=list)
+    _valued: Valued = attrs.field(factory=Valued, init=False)
 
     @classmethod
     def between(cls, old: Study, new: Study, workers: Workers) -> "Walk":
@@ -132,7 +133,7 @@ class Walk:
         return self._measured(Point.of(self.old), "the old study")
 
     def _measured(self, point: Point, what: str) -> Reading:
-        return point.reading(self.workers, f"Comparing: {what}")
+        return point.reading(self.workers, f"Comparing: {what}", self._valued)
 
     @cached_property
     def expected(self) -> Expected:

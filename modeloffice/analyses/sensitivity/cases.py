@@ -21,7 +21,18 @@ from modeloffice.studies.study import Study
 
 BASE = "Base"
 MAX_CASES = 2500
-_VAGUE = ("initial", "renewal", "factor", "table", "interest", "spread", "payout", "speed", "file")
+_VAGUE = (
+    "rate",
+    "initial",
+    "renewal",
+    "factor",
+    "table",
+    "interest",
+    "spread",
+    "payout",
+    "speed",
+    "file",
+)
 
 
 @attrs.frozen(eq=False)

@@ -1,6 +1,5 @@
 """Projecting many versions of a study, building once whatever they have in common."""
 
-import copy
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,14 +7,14 @@ import attrs
 import numpy as np
 
 from modeloffice.analyses.appraisal.run import appraise
-from modeloffice.bases.liabilities import Book, BusinessLine, Liabilities, Valuation
+from modeloffice.bases.liabilities import Liabilities, Valuation
 from modeloffice.decisions.paired import Reading
 from modeloffice.errors import InputError
 from modeloffice.investment.investor import Investor
 from modeloffice.investment.outcomes import Outcomes
-from modeloffice.office.office import Office
+from modeloffice.office.office import Office, SummedLine
 from modeloffice.office.projection import OfficeProjector
-from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
+from modeloffice.scenarios.paths import ScenarioSource, block_bounds
 from modeloffice.studies.study import ECONOMY, Study
 from modeloffice.workers import Workers
 
@@ -124,14 +123,21 @@ def _project(task: _Task) -> list[Outcomes | InputError]:
         scenarios = task.source.block(*task.bounds)
     except InputError as error:
         return [error] * len(task.investors)
-    waiting = _for_one_block(task.investors)
+    known: dict[Any, Liabilities] = {}
+    keys = [x.line_keys(scenarios.years) if isinstance(x, Office) else [] for x in task.investors]
     results: list[Outcomes | InputError] = []
-    while waiting:
-        investor = waiting.pop(0)  # A line's liabilities go with the last office that holds it.
+    for number, investor in enumerate(task.investors):
         try:
-            results.append(investor.projector(scenarios).outcomes(investor.strategy))
+            if isinstance(investor, Office):
+                outcomes = investor.projector_sharing(scenarios, known).outcomes(investor.strategy)
+            else:
+                outcomes = investor.projector(scenarios).outcomes(investor.strategy)
+            results.append(outcomes)
         except InputError as error:
             results.append(error)
+        # A line's liabilities go with the last office that holds it.
+        wanted = {key for later in keys[number + 1 :] for key in later}
+        known = {key: each for key, each in known.items() if key in wanted}
     return results
 
 
@@ -139,7 +145,7 @@ def _project(task: _Task) -> list[Outcomes | InputError]:
 class _Books:
     """Sums each line once, however many offices hold it."""
 
-    _summed: dict[tuple[int, Valuation], "_SharedBook"] = attrs.field(factory=dict)
+    _summed: dict[tuple[int, Valuation], SummedLine] = attrs.field(factory=dict)
 
     def prepared(self, study: Study) -> Investor:
         investor, years = study.investor(), study.scenarios().years
@@ -148,39 +154,8 @@ class _Books:
         valuation, lines = investor.valuation(years), []
         for line in investor.lines:  # The study keeps each line, so its id stays its own.
             if (id(line), valuation) not in self._summed:
-                self._summed[id(line), valuation] = _SharedBook(
+                self._summed[id(line), valuation] = SummedLine(
                     line.name, investor.statutory.book(line, valuation)
                 )
             lines.append(self._summed[id(line), valuation])
         return attrs.evolve(investor, lines=lines)
-
-
-def _for_one_block(investors: Sequence[Investor]) -> list[Investor]:
-    """Copies that share their lines with one another, and with no other block."""
-    copies: dict[int, BusinessLine] = {}
-
-    def copied(office: Office) -> Office:
-        lines = [copies.setdefault(id(line), copy.copy(line)) for line in office.lines]
-        return attrs.evolve(office, lines=lines)
-
-    return [copied(each) if isinstance(each, Office) else each for each in investors]
-
-
-class _SharedBook:
-    """A line that works out its liabilities once, for every office on one block of scenarios."""
-
-    def __init__(self, name: str, book: Book) -> None:
-        self.name, self.notes, self.data_summary = name, book.notes, book.data_summary
-        self._book = book
-        self._liabilities: Liabilities | None = None
-
-    def book(self, valuation: Valuation) -> Book:
-        return self
-
-    def stressed_book(self, stressing: Any) -> Book:
-        return self._book
-
-    def liabilities(self, scenarios: Scenarios) -> Liabilities:
-        if self._liabilities is None:
-            self._liabilities = self._book.liabilities(scenarios)
-        return self._liabilities

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from operator import methodcaller
 from typing import Any, cast
 
 import attrs
@@ -15,6 +16,7 @@ from modeloffice.arrays import Amount
 from modeloffice.bases.balance_sheet import BalanceSheet
 from modeloffice.bases.liabilities import Liabilities
 from modeloffice.bases.opening import Opening
+from modeloffice.bases.policy_line import PolicyLine
 from modeloffice.bases.solvency.basis import SolvencyBasis
 from modeloffice.bases.solvency.requirement import SolvencyRequirement
 from modeloffice.bases.solvency.stressing import RateChange, Shift
@@ -146,47 +148,62 @@ class Today:
 
     def after_each(self, stresses: Sequence[InstantStress], workers: Workers) -> pd.DataFrame:
         """A row for the opening position, and one for each stress."""
-        self.office.prepared(0, workers)
-        rows = [
-            _row("No stress", self.sheet),
-            *workers.map(self._row, stresses, "Instant stresses"),
+        afters, here = (
+            [self._after(stress) for stress in stresses],
+            attrs.evolve(workers, cluster=None),
+        )
+        stressings = [
+            today.basis.stressing(today.office.valuation(0), adjusted)
+            for today in (self, *(after.today for after in afters))
+            for adjusted in (True, False)
         ]
+        lines = [line for line in self.office.lines if isinstance(line, PolicyLine)]
+        together = methodcaller("stress_together", stressings)
+        list(here.map(together, lines, "Stressing policies", threads=True))
+        rows = [_row("No stress", self.sheet), *here.map(_After.row, afters, "Instant stresses")]
         frame = pd.DataFrame(rows)
         changes = {
             f"{name}_change": frame[name] - frame[name][0] for name in ("own_funds", "scr", "cover")
         }
         return frame.assign(**changes)
 
-    def _row(self, stress: InstantStress) -> dict[str, Any]:
-        with at(f'The stress "{stress.name}"'):
-            return _row(stress.name, self._after(stress))
-
-    def _after(self, stress: InstantStress) -> BalanceSheet:
-        """The assets are not rebalanced, and everything is valued and stressed afresh."""
+    def _after(self, stress: InstantStress) -> "_After":
         office, moved = self.office, _Repricing(self, stress)
-        funds = {
-            asset
-            for line in office.lines
-            if isinstance(line, PEPLine)
-            for asset, x in line.product.fund.items()
-            if x
-        }
+        funds = (line.product.fund for line in office.lines if isinstance(line, PEPLine))
         rates = RateChange(deaths=stress.mortality_factor, lapses=stress.lapse_factor)
-        in_funds = {asset: moved.price(BondClasses(), asset) for asset in funds}
-        shift = Shift(rates=rates, expenses=stress.expense_factor, prices=in_funds, repricing=moved)
-        held = {
-            asset: share * moved.price(office.bonds, asset) for asset, share in self.mix.items()
-        }
-        office = attrs.evolve(
-            office, statutory=self.basis.shifted(shift), bonds=moved.bonds(office.bonds)
-        )
-        credit, growth = self.scenarios.credit, sum(held.values())
-        wider = credit and attrs.evolve(credit, spread=credit.spread + stress.spreads)
-        after = Today(office, attrs.evolve(self.scenarios, credit=wider), self.horizon).on(
-            moved.market
-        )
-        mix = {asset: share / growth for asset, share in held.items()}
-        return after.projector.requirement.sheet(0, self.sheet.assets * growth, mix)
+        with at(_place(stress)):
+            in_funds = {x: moved.price(BondClasses(), x) for fund in funds for x in fund if fund[x]}
+            shift = Shift(
+                rates=rates, expenses=stress.expense_factor, prices=in_funds, repricing=moved
+            )
+            office = attrs.evolve(
+                office, statutory=self.basis.shifted(shift), bonds=moved.bonds(office.bonds)
+            )
+            credit = self.scenarios.credit
+            wider = credit and attrs.evolve(credit, spread=credit.spread + stress.spreads)
+            after = Today(office, attrs.evolve(self.scenarios, credit=wider), self.horizon)
+            return _After(after.on(moved.market), moved)
+
+
+@attrs.frozen(eq=False)
+class _After:
+    today: Today
+    moved: "_Repricing"
+
+    def row(self) -> dict[str, Any]:
+        """The assets are not rebalanced, and everything is valued and stressed afresh."""
+        before, stress = self.moved.today, self.moved.stress
+        with at(_place(stress)):
+            prices = partial(self.moved.price, before.office.bonds)
+            held = {asset: share * prices(asset) for asset, share in before.mix.items()}
+            growth = sum(held.values())
+            mix = {asset: share / growth for asset, share in held.items()}
+            sheet = self.today.projector.requirement.sheet(0, before.sheet.assets * growth, mix)
+        return _row(stress.name, sheet)
+
+
+def _place(stress: InstantStress) -> str:
+    return f'The stress "{stress.name}"'
 
 
 @attrs.frozen(eq=False, slots=False)

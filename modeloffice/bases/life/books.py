@@ -1,6 +1,6 @@
 """A life line with all the work done that no scenario affects, for each regime."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -152,33 +152,31 @@ class StressedLifeBook:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(
+    def of_each(
         cls,
         parts: Iterable[Part],
         payments: Payments,
-        stressing: Stressing,
+        stressings: Sequence[Stressing],
         data_summary: Mapping[str, float],
         notes: tuple[str, ...],
-    ) -> "StressedLifeBook":
-        tables, patterns, is_reinsured = (
-            Tables(stressing.years + 1),
-            Patterns(stressing.years + 1),
-            False,
-        )
+    ) -> Iterator["StressedLifeBook"]:
+        """In one pass through the policies."""
+        tables = {stressing: Tables(stressing.years + 1) for stressing in stressings}
+        patterns, is_reinsured = {x: Patterns(x.years + 1) for x in stressings}, False
         for part in parts:
             payments.add(part.portfolio)
             is_reinsured = bool(part.portfolio.contracts.reinsurance.share)
-            for batch in batches_of(part, stressing, tables):
-                add_batch(batch, patterns)
-        notes += payments.warnings(stressing.opening)
-        return cls(
-            payments,
-            tables.finished(),
-            _non_linked(patterns.finished(), is_reinsured),
-            is_reinsured,
-            data_summary,
-            notes,
-        )
+            for batch in batches_of(part, tables):
+                add_batch(batch, patterns[batch.cells.stressing])
+        for stressing in stressings:
+            yield cls(
+                payments,
+                tables[stressing].finished(),
+                _non_linked(patterns[stressing].finished(), is_reinsured),
+                is_reinsured,
+                data_summary,
+                notes + payments.warnings(stressing.opening),
+            )
 
     def on(self, scenarios: Scenarios, shocks: RateShocks, funds: AssetRisks) -> LineOnBlock:
         best = [table for outgo in self.outgo for table in outgo.best_estimate()]

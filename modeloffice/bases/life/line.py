@@ -1,6 +1,6 @@
 """A line of non-profit business: one product, its policies in force and its new business."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -48,17 +48,26 @@ class Line(PolicyLine[LifeProduct]):
         return cast(LifeBook, self._books[valuation])
 
     def stressed_book(self, stressing: Stressing) -> StressedLifeBook:
-        if not any(self.product.lapses):  # Then a change to them needs no other book.
-            rates = attrs.evolve(stressing.shift.rates, lapses=1.0)
-            stressing = attrs.evolve(stressing, shift=attrs.evolve(stressing.shift, rates=rates))
-        if stressing not in self._books:
-            valuation, payments = stressing.valuation, Payments(self.name, self.steps)
-            notes = (*self.notes(valuation), *self._notes_on_single_premiums())
-            parts = self._parts(valuation, stripped=False)
-            self._books[stressing] = StressedLifeBook.of(
-                parts, payments, stressing, self.data_summary, notes
-            )
-        return cast(StressedLifeBook, self._books[stressing])
+        self.stress_together([stressing])
+        return cast(StressedLifeBook, self._books[self._as_felt(stressing)])
+
+    def stress_together(self, stressings: Sequence[Stressing]) -> None:
+        wanted = [x for x in dict.fromkeys(map(self._as_felt, stressings)) if x not in self._books]
+        if not wanted:
+            return
+        valuation, payments = wanted[0].valuation, Payments(self.name, self.steps)
+        notes = (*self.notes(valuation), *self._notes_on_single_premiums())
+        parts = self._parts(valuation, stripped=False)
+        books = StressedLifeBook.of_each(parts, payments, wanted, self.data_summary, notes)
+        self._books.update(zip(wanted, books, strict=True))
+
+    def _as_felt(self, stressing: Stressing) -> Stressing:
+        """A line with no lapses needs no other book for a change to them."""
+        shift = stressing.shift
+        if shift.rates.lapses == 1 or any(self.product.lapses):
+            return stressing
+        rates = attrs.evolve(shift.rates, lapses=1.0)
+        return attrs.evolve(stressing, shift=attrs.evolve(shift, rates=rates))
 
     def _notes_on_single_premiums(self) -> Iterator[str]:
         if isinstance(policies := self.in_force, Policies):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -10,44 +10,50 @@ import numpy as np
 from modeloffice.arrays import Amount, Flags, Floats, Integers
 from modeloffice.bases.life.portfolios import Part
 from modeloffice.bases.solvency.batches import COSTS, Batch, Cells, Stream, in_batches, surviving
-from modeloffice.bases.solvency.stressing import RATE_TRIALS, RateChange, Stressing
+from modeloffice.bases.solvency.stressing import RATE_TRIALS, RateChange, Stressing, by_rates
 from modeloffice.bases.solvency.tables import Tables
 from modeloffice.lives.decrements import Decrements
 from modeloffice.products.life.contracts import Contracts
 from modeloffice.products.life.flows import Flow
 from modeloffice.products.life.legs import Leg, chance_on
 from modeloffice.products.life.portfolio import Portfolio
+from modeloffice.products.schedule import Link
 from modeloffice.products.timing import by_year
 
+T = TypeVar("T")
 _UNITS = {"policy": COSTS, "benefit": "benefit", "premium": "premium"}
 Alike: TypeAlias = tuple[Flow, Mapping[str, Floats]]
 """One of the flows that share a unit and a link, and all their outgo by event."""
 
 
-def batches_of(part: Part, stressing: Stressing, tables: Tables) -> Iterator["LifeBatch"]:
-    portfolio = part.portfolio
+def batches_of(part: Part, tables: Mapping[Stressing, Tables]) -> Iterator["LifeBatch"]:
+    """Under each of some stressings, which have one horizon."""
+    portfolio, years = part.portfolio, next(iter(tables)).years
     calendar, contracts = portfolio.calendar, portfolio.contracts
     cohort, column = np.divmod(part.cell, len(calendar.contract))
     issue_year, cohorts = portfolio.issue_years[cohort], len(portfolio.issue_years)
     years_left = issue_year + contracts.term[calendar.contract[column]] + 1
-    counted = np.flatnonzero((years_left > 0) & (issue_year < stressing.years))
+    counted = np.flatnonzero((years_left > 0) & (issue_year < years))
     key, shared = column * cohorts + cohort, _Shared(contracts)
-    amounts = {_UNITS[per]: part.amounts[per] for per in _UNITS}
-    amounts[COSTS] = amounts[COSTS] * stressing.shift.expenses
     for positions in in_batches(years_left[counted], key[counted], calendar.steps):
         rows = counted[positions]
         keys, cell = np.unique(key[rows], return_inverse=True)
-        cells = Cells(
-            stressing=stressing,
-            steps=calendar.steps,
-            first_year=0,
-            years=int(years_left[rows].max()),
-            cell=cell,
-            amounts={unit: each[rows] for unit, each in amounts.items()},
-            issue_year=portfolio.issue_years[keys % cohorts],
-            rate_trials=len(RATE_TRIALS) if stressing.years else 1,
-        )
-        yield LifeBatch(cells, tables, portfolio, shared, keys % cohorts, keys // cohorts)
+        amounts: dict[Any, Floats] = {unit: part.amounts[per][rows] for per, unit in _UNITS.items()}
+        for alike in by_rates(tables):
+            made: dict[Any, Any] = {}
+            for stressing in alike:
+                cells = Cells(
+                    stressing=stressing,
+                    steps=calendar.steps,
+                    first_year=0,
+                    years=int(years_left[rows].max()),
+                    cell=cell,
+                    amounts={**amounts, COSTS: amounts[COSTS] * stressing.shift.expenses},
+                    issue_year=portfolio.issue_years[keys % cohorts],
+                    rate_trials=len(RATE_TRIALS) if years else 1,
+                )
+                place = keys % cohorts, keys // cohorts
+                yield LifeBatch(cells, tables[stressing], portfolio, shared, *place, made)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -110,7 +116,8 @@ class LifeBatch(Batch):
     cohort: Integers
     """Of each cell, as is the column."""
     column: Integers
-    _made: dict[Any, Any] = attrs.field(factory=dict, init=False)
+    _made: dict[Any, Any]
+    """What no market affects. Batches of the same policies and rates share it."""
 
     def feels(self, change: RateChange) -> bool:
         if self.shared.only_pays_the_living and (change.deaths > 1 or change.extra_deaths):
@@ -147,10 +154,10 @@ class LifeBatch(Batch):
     def _assumed(self) -> RateChange:
         return self.cells.stressing.shift.rates
 
-    def _kept(self, key: Any, make: Callable[[], Any]) -> Any:
+    def _kept(self, key: Any, make: Callable[[], T]) -> T:
         if key not in self._made:
             self._made[key] = make()
-        return self._made[key]
+        return cast(T, self._made[key])
 
     @cached_property
     def _contract(self) -> Integers:
@@ -161,13 +168,16 @@ class LifeBatch(Batch):
         """The duration at which each cell's term ends."""
         return self.cells.steps * self.portfolio.contracts.term[self._contract]
 
-    @cached_property
+    @property
     def _duration(self) -> Integers:
-        cells, steps = self.cells, self.cells.steps
-        since_issue = np.arange(cells.years)[:, None] - cells.issue_year
-        at_dates = steps * since_issue - self.portfolio.calendar.start[self.column]
-        duration: Integers = at_dates + np.arange(steps + 1)[:, None, None]
-        return duration
+        def duration() -> Integers:
+            cells, steps = self.cells, self.cells.steps
+            since_issue = np.arange(cells.years)[:, None] - cells.issue_year
+            at_dates = steps * since_issue - self.portfolio.calendar.start[self.column]
+            by_step: Integers = at_dates + np.arange(steps + 1)[:, None, None]
+            return by_step
+
+        return self._kept("duration", duration)
 
     def _position(self, duration: Integers) -> Integers:
         """In a `[duration, contract]` array that is taken flat."""
@@ -176,14 +186,15 @@ class LifeBatch(Batch):
         )
         return position
 
-    @cached_property
+    @property
     def _positions(self) -> Integers:
-        return self._position(self._duration)
+        return self._kept("positions", lambda: self._position(self._duration))
 
-    @cached_property
+    @property
     def _is_within(self) -> Flags:
         """Whether the step that starts there is within the term. The last starts the next year."""
-        return (self._duration[:-1] >= 0) & (self._duration[:-1] < self._end)
+        starts = self._duration[:-1]
+        return self._kept("within", lambda: (starts >= 0) & (starts < self._end))
 
     def _in_advance(self, values: Floats) -> Floats:
         """For the step that starts there."""
@@ -212,39 +223,43 @@ class LifeBatch(Batch):
     def _ahead(self, outgo: Sequence[Sequence[Alike]], change: RateChange) -> list[Stream]:
         streams = []
         for number, alike in enumerate(outgo):
-            left = self._decrements(number, change)
-            for flow, by_event in alike:
-                by_step = np.zeros(left.in_force.shape)
-                for event, amounts in by_event.items():
-                    place, steps = (
-                        (self._in_advance, slice(-1))
-                        if event == "start"
-                        else (self._in_arrears, slice(1, None))
-                    )
-                    by_step[steps] += (
-                        self._kept(id(amounts), partial(place, amounts))
-                        * chance_on(event, left)[steps]
-                    )
-                streams.append(
-                    self._stream(flow, by_step, self._held(number, flow), left.in_force[-1])
-                )
+            make = partial(self._expected, number, alike, change)
+            expected, staying = self._kept((id(alike), change), make)
+            streams += [
+                self._stream(flow, by_step, self._held(number, flow), staying)
+                for (flow, _), by_step in zip(alike, expected, strict=True)
+            ]
         return streams
+
+    def _expected(
+        self, number: int, alike: Sequence[Alike], change: RateChange
+    ) -> tuple[list[Floats], Floats]:
+        """A leg's outgo by step for 1 in force at each date, and the share left a year later."""
+        left, expected = self._decrements(number, change), []
+        for _, by_event in alike:
+            expected.append(by_step := np.zeros(left.in_force.shape))
+            for event, amounts in by_event.items():
+                place, steps = (
+                    (self._in_advance, slice(-1))
+                    if event == "start"
+                    else (self._in_arrears, slice(1, None))
+                )
+                placed = self._kept(id(amounts), partial(place, amounts))
+                by_step[steps] += placed * chance_on(event, left)[steps]
+        return expected, left.in_force[-1].copy()
 
     def _stream(
         self, flow: Flow, by_step: Floats, held: Floats, staying: Floats | None = None
     ) -> Stream:
-        runs = [
-            (
-                link,
-                slice(
-                    *np.searchsorted(
-                        self.column, run.indices(len(self.portfolio.calendar.start))[:2]
-                    )
-                ),
-            )
-            for link, run in self.portfolio.anniversaries(flow)
-        ]
+        runs = self._kept(("runs", flow.link, flow.rises), partial(self._runs, flow))
         return Stream(self.cells, self.tables, _UNITS[flow.per], runs, by_step, held, staying)
+
+    def _runs(self, flow: Flow) -> list[tuple[Link, slice]]:
+        count = len(self.portfolio.calendar.start)
+        return [
+            (link, slice(*np.searchsorted(self.column, columns.indices(count)[:2])))
+            for link, columns in self.portfolio.anniversaries(flow)
+        ]
 
     def _issued(self, leg: Leg, flow: Flow, decrements: Decrements) -> Floats:
         """What turns each cell's amounts into those at issue, `[cell]`."""
@@ -267,7 +282,7 @@ class LifeBatch(Batch):
                 assumed = actual[0] * surviving(staying)[:-1]
             return np.where(self.cells.is_in_force, [assumed, actual], 0.0)
 
-        return self._kept((number, flow.link, flow.limits), held)  # type: ignore[no-any-return]
+        return self._kept((number, flow.link, flow.limits), held)
 
     def _due(self, outgo: Sequence[Sequence[Alike]]) -> Iterator[Stream]:
         position, is_owed = (

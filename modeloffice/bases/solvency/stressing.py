@@ -1,6 +1,6 @@
 """The terms on which a line is valued and stressed, before any scenario is known."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
 from typing import Any, Protocol
 
@@ -73,7 +73,7 @@ class Repricing(Protocol):
         """What an asset's value is multiplied by."""
 
 
-@attrs.frozen(kw_only=True, slots=False)
+@attrs.frozen(kw_only=True, slots=False, cache_hash=True)
 class Stressing:
     """Equal ones give a line the same book, unless it has units."""
 
@@ -151,3 +151,11 @@ class Stressing:
     @cached_property
     def _made(self) -> dict[Any, Any]:
         return {}
+
+
+def by_rates(stressings: Iterable[Stressing]) -> list[list[Stressing]]:
+    """Those in one list have the same deaths and lapses, which are most of the work."""
+    alike: dict[RateChange, list[Stressing]] = {}
+    for stressing in stressings:
+        alike.setdefault(stressing.shift.rates, []).append(stressing)
+    return list(alike.values())

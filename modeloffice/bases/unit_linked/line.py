@@ -1,6 +1,6 @@
 """A line of unit-linked plans. The office has their charges and costs; the fund stands outside."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import chain
 from typing import Any
@@ -13,10 +13,10 @@ from modeloffice.arrays import Amount, Floats
 from modeloffice.bases.liabilities import Valuation
 from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.bases.policy_line import PolicyLine
-from modeloffice.bases.solvency.stressing import Stressing
+from modeloffice.bases.solvency.stressing import Stressing, by_rates
 from modeloffice.bases.unit_linked.basis import Prudent, UnitLinkedBasis
 from modeloffice.bases.unit_linked.book import PEPBook
-from modeloffice.bases.unit_linked.stressed_book import StressedPEPBook
+from modeloffice.bases.unit_linked.stressed_book import BookInProgress, StressedPEPBook
 from modeloffice.bases.unit_linked.values import add_values
 from modeloffice.errors import InputError, SettingError
 from modeloffice.investment.strategies.strategy import check_mix
@@ -123,34 +123,29 @@ class PEPLine(PolicyLine[PEP]):
             )
 
     def stressed_book(self, stressing: Stressing) -> StressedPEPBook:
-        key = stressing, *(stressing.shift.prices.get(asset, 1.0) for asset in self.product.fund)
-        if key not in self._stressed:
-            self._stressed[key] = self._after(stressing.shift.prices, stressing)
-        return self._stressed[key]
+        self.stress_together([stressing])
+        return self._stressed[self._key_of(stressing)]
 
-    def _after(self, prices: Mapping[str, float], stressing: Stressing) -> StressedPEPBook:
-        """With the fund's assets multiplied at time 0."""
-        product, opening = self.product, self.opening_cohorts()
-        if any(prices.get(asset, 1.0) != 1 for asset in product.fund):
-            held = {asset: share * prices.get(asset, 1.0) for asset, share in product.fund.items()}
-            change = sum(held.values())
-            product = attrs.evolve(product, fund={asset: x / change for asset, x in held.items()})
-            units = np.array([[1.0], [change], [1.0]])
-            opening = (attrs.evolve(x, amounts=x.amounts * units) for x in opening)
-        valuation = stressing.valuation
-        cohorts = _begun(chain(opening, self.new_cohorts(valuation)), stressing.years)
-        book = StressedPEPBook.of(
-            self.name,
-            product,
-            self.basis,
-            cohorts,
-            stressing,
-            self.data_summary,
-            self.notes(valuation),
-        )
-        guaranteed = (cohort for cohort in book.cohorts if cohort.guarantees)
-        notes = self._notes_on_groups(guaranteed, "guarantees after time 0")
-        return attrs.evolve(book, notes=(*book.notes, *notes))
+    def _key_of(self, stressing: Stressing) -> tuple[Any, ...]:
+        return stressing, *(stressing.shift.prices.get(asset, 1.0) for asset in self.product.fund)
+
+    def stress_together(self, stressings: Sequence[Stressing]) -> None:
+        wanted = {self._key_of(x): x for x in stressings if self._key_of(x) not in self._stressed}
+        if not wanted:
+            return
+        books = {key: BookInProgress(x, self.product, self.basis) for key, x in wanted.items()}
+        valuation = next(iter(wanted.values())).valuation
+        policies = chain(self.opening_cohorts(), self.new_cohorts(valuation))
+        for cohort in _begun(policies, valuation.years):
+            for alike in by_rates(wanted.values()):
+                shared: dict[Any, Any] = {}
+                for stressing in alike:
+                    books[self._key_of(stressing)].add(cohort, shared)
+        for key, each in books.items():
+            book = each.finished(self.name, self.data_summary, self.notes(valuation))
+            guaranteed = (cohort for cohort in book.cohorts if cohort.guarantees)
+            notes = self._notes_on_groups(guaranteed, "guarantees after time 0")
+            self._stressed[key] = attrs.evolve(book, notes=(*book.notes, *notes))
 
     def owed_for_last_step(self, valuation: Valuation, scenarios: Scenarios) -> Floats:
         owed, years = np.zeros(scenarios.rpi.shape), valuation.years

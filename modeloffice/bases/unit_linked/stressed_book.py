@@ -1,8 +1,8 @@
 """A unit-linked line on a solvency basis. Market shocks reach its charges and its guarantees."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -59,43 +59,6 @@ class StressedPEPBook:
     patterns: Amounts
     data_summary: Mapping[str, float]
     notes: tuple[str, ...]
-
-    @classmethod
-    def of(
-        cls,
-        name: str,
-        product: PEP,
-        basis: UnitLinkedBasis,
-        policies: Iterable[CohortPolicies],
-        stressing: Stressing,
-        *about: Any,
-    ) -> "StressedPEPBook":
-        dates, cohorts, weighted = stressing.years + 1, [], []
-        shared, patterns = Tables(dates), Patterns(dates)
-        for each in policies:
-            tables = Tables(dates) if product.dynamic_lapses.sensitivity else shared
-            cohort = StressedCohort(
-                each, stressing, tables, partial(basis.fund_volatility, product)
-            )
-            for batch in cohort.batches():
-                add_batch(batch, patterns)
-                batch.keep_opening_puts()
-            weights = (
-                np.stack(list(cohort.weights.values()), axis=1) if cohort.weights else np.zeros(0)
-            )
-            own = [] if tables is shared else tables.finished()
-            weighted.append(_Weighted(tuple(cohort.weights), weights, cohort.opening_puts, own))
-            cohorts.append(each.summed(stressing.years))
-        return cls(
-            name,
-            product,
-            basis,
-            tuple(cohorts),
-            tuple(weighted),
-            shared.finished(),
-            _with_growth(patterns.finished()),
-            *about,
-        )
 
     def on(self, scenarios: Scenarios, shocks: RateShocks, funds: AssetRisks) -> LineOnBlock:
         shape, fund = (
@@ -201,6 +164,59 @@ class StressedPEPBook:
             )
             total += puts.value(least, fund * fund_change, premium).sum()
         return total
+
+
+@attrs.frozen(eq=False, slots=False)
+class BookInProgress:
+    """A `StressedPEPBook`, as its cohorts are added."""
+
+    stressing: Stressing
+    written: PEP
+    basis: UnitLinkedBasis
+    _cohorts: list[Cohort] = attrs.field(factory=list, init=False)
+    _weighted: list[_Weighted] = attrs.field(factory=list, init=False)
+
+    @cached_property
+    def _held(self) -> dict[str, float]:
+        """What 1 of the fund has become at time 0, by asset."""
+        prices = self.stressing.shift.prices
+        return {asset: share * prices.get(asset, 1.0) for asset, share in self.written.fund.items()}
+
+    @cached_property
+    def _change(self) -> float:
+        return 1.0 if self._held == self.written.fund else sum(self._held.values())
+
+    @cached_property
+    def _product(self) -> PEP:
+        return attrs.evolve(self.written, fund={x: y / self._change for x, y in self._held.items()})
+
+    @cached_property
+    def _sums(self) -> tuple[Tables, Patterns]:
+        return Tables(self.stressing.years + 1), Patterns(self.stressing.years + 1)
+
+    def add(self, policies: CohortPolicies, shared: dict[Any, Any]) -> None:
+        """`shared` is as a `StressedCohort` has it."""
+        product, (usual, patterns) = self._product, self._sums
+        policies = (
+            policies if policies.plan.grows_with_prices else policies.with_units(self._change)
+        )
+        tables = Tables(usual.dates) if product.dynamic_lapses.sensitivity else usual
+        volatility = partial(self.basis.fund_volatility, product)
+        cohort = StressedCohort(policies, self.stressing, tables, volatility, shared)
+        for batch in cohort.batches():
+            add_batch(batch, patterns)
+            batch.keep_opening_puts()
+        weights = np.stack(list(cohort.weights.values()), axis=1) if cohort.weights else np.zeros(0)
+        own = [] if tables is usual else tables.finished()
+        self._weighted.append(_Weighted(tuple(cohort.weights), weights, cohort.opening_puts, own))
+        self._cohorts.append(policies.summed(self.stressing.years))
+
+    def finished(self, name: str, *about: Any) -> StressedPEPBook:
+        tables, patterns = self._sums
+        sums = tuple(self._cohorts), tuple(self._weighted), tables.finished()
+        return StressedPEPBook(
+            name, self._product, self.basis, *sums, _with_growth(patterns.finished()), *about
+        )
 
 
 def _with_growth(patterns: Mapping[str, Floats]) -> Amounts:

@@ -6,8 +6,8 @@ cohort's factors, which each scenario supplies.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from functools import cached_property
-from typing import Any, cast
+from functools import cached_property, partial
+from typing import Any, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -41,6 +41,7 @@ from modeloffice.products.unit_linked.cohorts import (
 from modeloffice.products.unit_linked.flows import UnitPaths
 from modeloffice.products.unit_linked.summing import CohortPolicies, falling_due
 
+T = TypeVar("T")
 _TRIAL_LEVELS = np.array([1.0, 0.6, 1.6])
 """Multiples of the forward fund, at which each stress is tried."""
 
@@ -56,6 +57,8 @@ class StressedCohort:
     stressing: Stressing
     tables: Tables
     volatility: Callable[[], float]
+    shared: dict[Any, Any] = attrs.field(factory=dict)
+    """What no market affects. The same policies share it under other stressings."""
     weights: dict[Label, Floats] = attrs.field(factory=dict, init=False)
     """`[date, factor]`."""
     opening_puts: list[tuple[bool, Floats, Floats]] = attrs.field(factory=list, init=False)
@@ -95,25 +98,18 @@ class StressedCohort:
 
     def rates(self, change: RateChange) -> tuple[Floats, Floats]:
         """Of death and lapse, `[row, column]`."""
-        if change not in self._rates:
+        if change not in self.shared:
             policies = self.policies
-            deaths = (
-                change.death_rates(self._death_rates)
-                if policies.plan.product.mortality_bases
-                else self._death_rates
-            )
-            self._rates[change] = policies.rates_by_row(
-                deaths, change.lapse_rates(policies.lapse_rates())
-            )
-        return self._rates[change]
+            deaths = self.kept("deaths", partial(policies.death_rates, True))
+            deaths = change.death_rates(deaths) if policies.plan.product.mortality_bases else deaths
+            lapses = change.lapse_rates(policies.lapse_rates())
+            self.shared[change] = policies.rates_by_row(deaths, lapses)
+        return self.shared[change]  # type: ignore[no-any-return]
 
-    @cached_property
-    def _death_rates(self) -> Floats:
-        return self.policies.death_rates(True)
-
-    @cached_property
-    def _rates(self) -> dict[RateChange, tuple[Floats, Floats]]:
-        return {}
+    def kept(self, key: Any, make: Callable[[], T]) -> T:
+        if key not in self.shared:
+            self.shared[key] = make()
+        return cast(T, self.shared[key])
 
     def batches(self) -> Iterator["UnitBatch"]:
         policies, plan = self.policies, self.policies.plan
@@ -196,6 +192,7 @@ class _Year:
     numbers: Numbers
     staying: Floats
     """`[year, cell]`."""
+    charges: Floats
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -224,7 +221,7 @@ class UnitBatch(Batch):
     def outgo_for_a_year(self, change: RateChange, base: Sequence[Any]) -> list[Cost]:
         year, usual = self._year(change), self._year(self.cells.stressing.shift.rates)
         later = self._share_of_units(usual)[1:]
-        share = self._charges(year).sum(axis=0) + year.staying * (1 - self.plan.fee) * later
+        share = year.charges.sum(axis=0) + year.staying * (1 - self.plan.fee) * later
         streams = [
             x
             for first, then in zip(self._streams(year, later), base, strict=False)
@@ -324,22 +321,24 @@ class UnitBatch(Batch):
         return self._by_step(self.cohort.policies.is_within[:, self.columns])  # type: ignore[no-any-return]
 
     def _year(self, change: RateChange) -> _Year:
-        if change not in self._made:
-            policies, within = self.cohort.policies, self._is_within
-            left = Decrements.from_rates(
-                *(self._by_step(x[:, self.columns]) for x in self.cohort.rates(change))
-            )
-            duration = self._by_step(policies.duration[:, self.columns])
-            continuing, first_year, held, maturing = np.zeros((4, *left.in_force.shape))
-            continuing[:-1] = held[1:] = left.in_force[:-1] * within
-            first_year[:-1] = continuing[:-1] * (duration < self.plan.steps)
-            maturing[1:] = left.in_force[1:] * (
-                duration + 1 == self.plan.steps * policies.terms[self.columns]
-            )
-            self._made[change] = _Year(
-                Numbers(continuing, first_year, held, left.deaths, maturing), left.in_force[-1]
-            )
-        return self._made[change]  # type: ignore[no-any-return]
+        return self.cohort.kept((int(self.rows[0]), change), partial(self._year_on, change))
+
+    def _year_on(self, change: RateChange) -> _Year:
+        policies, within = self.cohort.policies, self._is_within
+        left = Decrements.from_rates(
+            *(self._by_step(x[:, self.columns]) for x in self.cohort.rates(change))
+        )
+        duration = self._by_step(policies.duration[:, self.columns])
+        continuing, first_year, held, maturing = np.zeros((4, *left.in_force.shape))
+        continuing[:-1] = held[1:] = left.in_force[:-1] * within
+        first_year[:-1] = continuing[:-1] * (duration < self.plan.steps)
+        maturing[1:] = left.in_force[1:] * (
+            duration + 1 == self.plan.steps * policies.terms[self.columns]
+        )
+        numbers = Numbers(continuing, first_year, held, left.deaths, maturing)
+        # As outgo, on 1 of units at the date. Units grow at the rate that discounts them.
+        charges = -sum(self.plan.on_units(numbers).values()) * self._kept
+        return _Year(numbers, left.in_force[-1], charges)
 
     @property
     def _kept(self) -> Floats:
@@ -347,15 +346,10 @@ class UnitBatch(Batch):
         kept: Floats = (1 - self.plan.fee) ** (np.arange(self.plan.steps + 1) / self.plan.steps)
         return kept[:, None, None]
 
-    def _charges(self, year: _Year) -> Floats:
-        """As outgo, on 1 of units at the date. Units grow at the rate that discounts them."""
-        charges: Floats = -sum(self.plan.on_units(year.numbers).values()) * self._kept
-        return charges
-
     def _share_of_units(self, year: _Year) -> Floats:
         """All the charges to come, at each date and a year after the last."""
         return from_each_date(
-            self._charges(year).sum(axis=0), surviving(year.staying * (1 - self.plan.fee))
+            year.charges.sum(axis=0), surviving(year.staying * (1 - self.plan.fee))
         )
 
     def _stream(
@@ -371,7 +365,7 @@ class UnitBatch(Batch):
         streams = [self._stream(COSTS, Link("prices"), expenses, year.staying)]
         if self.cells.amounts[PREMIUM].any():
             later = (
-                self._charges(year)[:0:-1].cumsum(axis=0)[::-1]
+                year.charges[:0:-1].cumsum(axis=0)[::-1]
                 + year.staying * (1 - plan.fee) * share_next
             )
             costs = (1 - plan.product.initial_charge) * later / self._kept[:-1]

@@ -62,6 +62,14 @@ class CohortPolicies:
             self._numbers[lapse_factor, as_assumed] = self._worked(lapse_factor, as_assumed)
         return self._numbers[lapse_factor, as_assumed]
 
+    def with_units(self, change: float) -> "CohortPolicies":
+        """With the opening fund multiplied, and the same numbers in force."""
+        if change == 1:
+            return self
+        moved = attrs.evolve(self, amounts=self.amounts * np.array([[1.0], [change], [1.0]]))
+        vars(moved).update({x: getattr(self, x) for x in ("_numbers", "duration", "is_within")})
+        return moved
+
     @cached_property
     def _numbers(self) -> dict[tuple[float, bool], tuple[Numbers, Floats]]:
         return {}

@@ -125,6 +125,8 @@ def lay_out(
 def _stretched(widths: list[float], room: float) -> list[float]:
     """Widen the narrowest columns first, so that they even out, and give the labels the rest."""
     label, *others = widths
+    if others[-1:] == [_WIDEST + PADDING]:  # Long text at the end has more use for it.
+        return [label, *others[:-1], room - sum(widths[:-1])]
     level = min(others, default=_EVEN)
     while level < _EVEN and label + sum(max(width, level + 1) for width in others) <= room:
         level += 1

@@ -30,7 +30,7 @@ from modeloffice.reports.excel.sheet import GAP, Sheet, Styles
 from modeloffice.reports.formats import cell_text
 
 CHART_DATA = "Chart data"
-_CHART_HEIGHT = 260.0
+_CHART_HEIGHT = 240.0
 _WIDTHS = (1.0, 1.1, 1.2, 1.3, 1.45)
 """Multiples of the paper's, which are tried in turn to fit a page of the pack on one sheet."""
 _CAUTIONS_ON_TOP = 2

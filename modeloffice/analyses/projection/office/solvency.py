@@ -20,6 +20,7 @@ from modeloffice.analyses.projection.office.summary import OfficeSummary
 from modeloffice.analyses.shared.solvency import OpeningSolvency, times
 from modeloffice.analyses.shared.stress_pages import stresses_page, worst_stress
 from modeloffice.analyses.shared.wording import chance, estimated, percent
+from modeloffice.bases.dividends.cover import CoverTarget, FixedDividends
 from modeloffice.decisions.dividend import AffordableDividend
 from modeloffice.decisions.search.limits import within
 from modeloffice.notes import Caution
@@ -64,7 +65,14 @@ class SolvencySummary(OfficeSummary):
             *([stresses_page(self.stresses)] if len(self.stresses) > 1 else []),
             Page("Projection", [Paragraph(self._setting()), account_table(results, early), chart]),
             self._solvency(cover),
-            Page("Dividends", [Paragraph(self._dividend()), Paragraph(self._payout()), *paid]),
+            Page(
+                "Dividends",
+                [
+                    Paragraph(self._dividend()),
+                    Paragraph(f"{self._policy()} {self._payout()}"),
+                    *paid,
+                ],
+            ),
             *(page.as_working() for page in workings),
         ]
 
@@ -72,7 +80,7 @@ class SolvencySummary(OfficeSummary):
         today = self.opening.in_words(self.when, self.currency)
         if len(self.stresses) > 1:
             today += f" {worst_stress(self.stresses)}"
-        sentences = (today, f"{self._later()} {self._ruin()}", self._dividend())
+        sentences = (today, f"{self._policy()} {self._later()} {self._ruin()}", self._dividend())
         note = "" if self.results.is_certain else _HOW_TO_READ
         chart = fan_chart(self.results, "cover", "Cover, year by year", note)
         return Page("Summary", [*map(Paragraph, sentences), self._figures(), chart])
@@ -84,6 +92,16 @@ class SolvencySummary(OfficeSummary):
     @property
     def _soon(self) -> str:
         return f"{self._years} years" if self._years > 1 else "one year"
+
+    def _policy(self) -> str:
+        policy = self.office.dividends
+        pays = "dividends by the study's policy"
+        if isinstance(policy, CoverTarget):
+            pays = f"out own funds above {percent(policy.target)} of the SCR"
+            pays += ", smoothed" * bool(policy.smoothing)
+        elif isinstance(policy, FixedDividends):
+            pays = f"a dividend of {self._money(policy.amount)} while cover allows"
+        return f"Each year the projection pays {pays}."
 
     def _later(self) -> str:
         results, breach = self.results, self.results.chance_below("scr", self._years)
