@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from benchmarks.harness import Row, agreement, in_turn, measure
 from benchmarks.offices import write_mixed_office
 from modeloffice.cli.main import main
 from modeloffice.scenarios.paths import block_bounds
+from modeloffice.workers import processes
 
 SCENARIOS, YEARS, TERMS = 10_000, 40, 100
 FEW, MANY = 5_000, 100_000
@@ -47,7 +49,8 @@ def command(out: Path, *arguments: str) -> Callable[[], Any]:
     """The job gives the payouts that it wrote."""
 
     def job() -> Any:
-        with contextlib.suppress(SystemExit), contextlib.redirect_stdout(io.StringIO()):
+        kept = mock.patch.object(processes, "stop_all")  # So that their memory can be counted.
+        with kept, contextlib.suppress(SystemExit), contextlib.redirect_stdout(io.StringIO()):
             main(["run", *arguments, "--out", str(out)])
         return pd.read_csv(out / "outcomes.csv")["payout"].to_numpy()
 

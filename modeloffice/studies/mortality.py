@@ -1,13 +1,15 @@
-"""Giving each mortality basis what the study sets for all: its date, and any longer lives."""
+"""A study's mortality bases: what it sets for them all, and what it says of them."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import attrs
 
 from modeloffice.errors import InputError, SettingError
 from modeloffice.lives.mortality import Mortality
+from modeloffice.lives.table import MortalityTable
+from modeloffice.notes import Caution
 from modeloffice.studies.definitions.shapes import Own, dotted
 from modeloffice.studies.settings import Settings
 
@@ -15,7 +17,8 @@ S = TypeVar("S", bound=Settings)
 
 
 def completed(settings: S) -> S:
-    """The settings with those filled in. Whatever they do not touch is the same object."""
+    """With the date and any longer lives in each basis. Whatever they do not touch is the same
+    object."""
 
     def filled_in(mortality: Mortality, place: str) -> Mortality:
         if mortality.improvement_scale:
@@ -55,3 +58,23 @@ def _on(mortality: Mortality, date: datetime.date | None, place: str) -> Mortali
         problem = f"{own} is not the study's valuation date, {date}. Remove it."
         raise SettingError(f"{place}.valuation_date", problem)
     return mortality if own else attrs.evolve(mortality, valuation_date=date)
+
+
+def mortality_notes(settings: Settings) -> Iterator[str]:
+    if years := settings.live_longer:
+        way = f"{abs(years):g} year{'s' * (abs(years) != 1)} {'longer' if years > 0 else 'less'}"
+        yield Caution(
+            f"People are taken to live {way} from age 65 than the tables say. Reserves allow for "
+            "it, and premiums do not."
+        )
+    yield from (note for table in _tables_in(settings) for note in table.notes)
+
+
+def _tables_in(settings: Any) -> Iterator[Mortality | MortalityTable]:
+    if isinstance(settings, Mortality | MortalityTable):
+        yield settings
+    elif isinstance(settings, tuple):
+        for item in settings:
+            yield from _tables_in(item)
+    elif attrs.has(type(settings)):
+        yield from _tables_in(attrs.astuple(settings, recurse=False))

@@ -14,8 +14,6 @@ from modeloffice.investment.assets.classes import BondClasses
 from modeloffice.investment.assets.holdings import BondClass, Holdings
 from modeloffice.investment.investor import Investor
 from modeloffice.library import library_folder
-from modeloffice.lives.mortality import Mortality
-from modeloffice.lives.table import MortalityTable
 from modeloffice.notes import Caution
 from modeloffice.scenarios.curves.curve import Curve
 from modeloffice.scenarios.curves.market import Market
@@ -32,7 +30,7 @@ from modeloffice.studies.definitions.expansion import (
 from modeloffice.studies.definitions.keys import changed, values_in
 from modeloffice.studies.definitions.shapes import fingerprint, settings_of
 from modeloffice.studies.files.reader import find_study, naming_cells, read_study_file
-from modeloffice.studies.mortality import completed
+from modeloffice.studies.mortality import completed, mortality_notes
 from modeloffice.studies.repricing import Repricing, repricings
 from modeloffice.studies.sections.assets import Allocation
 from modeloffice.studies.sections.subjects import InvestmentSettings
@@ -146,20 +144,10 @@ class Study:
             for path, digest in self.hashes.items()
             if hash_of(path) != digest
         ]
-        own = [*map(Caution, [*[_DRAFT] * self.settings.draft, *stale]), *self._longer_lives()]
-        own += (change.note for change in self.repricings(self.changes))
-        tables = (note for table in _tables_in(self.settings) for note in table.notes)
-        return (*own, *economy, *assets, *tables, *self.settings.report.notes)
-
-    def _longer_lives(self) -> Iterator[str]:
-        if years := self.settings.live_longer:
-            way = (
-                f"{abs(years):g} year{'s' * (abs(years) != 1)} {'longer' if years > 0 else 'less'}"
-            )
-            yield Caution(
-                f"People are taken to live {way} from age 65 than the tables say. Reserves allow "
-                "for it, and premiums do not."
-            )
+        own = map(Caution, [*[_DRAFT] * self.settings.draft, *stale])
+        repriced = (change.note for change in self.repricings(self.changes))
+        tables = mortality_notes(self.settings)
+        return (*own, *repriced, *economy, *assets, *tables, *self.settings.report.notes)
 
     def repricings(self, changes: Iterable[tuple[str, Any]]) -> list[Repricing]:
         """Those of some changes that reach what a product assumes."""
@@ -419,13 +407,3 @@ def _files_in(tree: Any) -> Iterator[Path]:
             yield from _files_in(branch)
     elif isinstance(tree, Path):
         yield tree
-
-
-def _tables_in(settings: Any) -> Iterator[Mortality | MortalityTable]:
-    if isinstance(settings, Mortality | MortalityTable):
-        yield settings
-    elif isinstance(settings, tuple):
-        for item in settings:
-            yield from _tables_in(item)
-    elif attrs.has(type(settings)):
-        yield from _tables_in(attrs.astuple(settings, recurse=False))

@@ -39,4 +39,6 @@ def _in_words(mortality: Mortality) -> str:
         text += f" with {mortality.improvement_scale.name}"
     if mortality.improvement:
         text += f" improving by {percent(mortality.improvement)} a year"
+    if mortality.live_longer:
+        text += f", with {mortality.live_longer:+g} years of life,"
     return text
