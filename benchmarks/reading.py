@@ -60,5 +60,6 @@ def rows() -> Iterator[Row]:
         "Time to read and check 1,000,000 policies over pandas.read_csv, which checks nothing",
         many.cpu_seconds / unchecked.cpu_seconds,
         detail=f"{many.cpu_seconds:.3g} s; {unchecked.cpu_seconds:.3g} s of CPU",
+        at_most=3,
     )
     yield agreement("Total premium read, against pandas", many.value, unchecked.value)

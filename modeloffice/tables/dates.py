@@ -62,35 +62,44 @@ def parse_dates(
 ) -> Parsed:
     """An object array of text as `datetime64[D]`. A two-digit year falls on or before `latest`."""
     codes, distinct = pd.factorize(cells)
-    dates = np.full(len(distinct), np.datetime64("NaT", "D"))
+    days = [0] * len(distinct)  # From 1 January of the year 1, which is day 1.
     problems = np.full(len(distinct), "", dtype=object)
     style = style or DateStyle()
     either_way, order_known, short_year = "", style.order is not None, ""
     in_order = _BY_ORDER[style.order or DAY_FIRST]
     zero = _SERIAL_ZERO_1904 if style.from_1904 else _SERIAL_ZERO
+    patterns = (_YEAR_FIRST, _PACKED, in_order, *_NAMED)
     for n, cell in enumerate(distinct):
-        text = _TIME.sub("", " ".join(cell[:60].lower().split()))
-        patterns = (_YEAR_FIRST, _PACKED, in_order, *_NAMED)
-        match = next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
+        text = " ".join(cell[:60].lower().split())
+        text = _TIME.sub("", text) if ":" in text else text
+        for pattern in patterns:
+            if match := pattern.fullmatch(text):
+                break
         try:
-            dates[n] = date = _from_parts(match, latest) if match else _from_serial(text, zero)
+            date = _from_parts(match, latest) if match else _from_serial(text, zero)
         except ValueError:
             swapped = match and match.re is in_order and int(match["day"]) <= 12
             swapped = swapped and match and 12 < int(match["month"]) <= 31
             problems[n] = style.wrong_order if swapped else _NOT_A_DATE if cell else ""
             continue
-        example = f'"{cell}" is {date.day} {MONTHS[date.month - 1].title()} {date.year}'
+        days[n] = date.toordinal()
         if match and match.re is in_order:
             order_known |= date.day > 12
-            either_way = either_way or (example if date.day != date.month else "")
+            either_way = either_way or (_example(cell, date) if date.day != date.month else "")
         if match and len(match["year"]) == 2:
-            short_year = short_year or example
+            short_year = short_year or _example(cell, date)
     assumed = []
     if either_way and not order_known:
         assumed.append(f"dates were read day first, so {either_way}")
     if short_year:
         assumed.append(f"two-digit years were read as {latest.year} or before, so {short_year}")
+    dates = np.datetime64("0000-12-31") + np.array(days, dtype="timedelta64[D]")
+    dates[np.equal(days, 0)] = np.datetime64("NaT", "D")
     return Parsed(dates[codes], rows_by_problem(problems, codes), "; ".join(assumed))
+
+
+def _example(cell: str, date: datetime.date) -> str:
+    return f'"{cell}" is {date.day} {MONTHS[date.month - 1].title()} {date.year}'
 
 
 def plain_date(text: str) -> datetime.date | None:

@@ -138,6 +138,7 @@ class Vocabulary:
             for header in (*column.in_months, *column.aliases)
         } | {_keys(name)[0]: name for name in self.columns}
         self._words = frozenset().union(*(x.padding.union(*x.wordings) for x in columns))
+        self._by_words: dict[frozenset[str], str | None] = {}
         self._own = {_keys(header)[0] for header in self.mapped.values()}
 
     def name_of(self, header: str) -> str | None:
@@ -147,10 +148,13 @@ class Vocabulary:
         return next((self._names[key] for key in _keys(header) if key in self._names), None)
 
     def _named_by_words(self, header: str) -> str | None:
-        if not _words_in(header) <= self._words:  # As with nearly every cell of data.
+        if not (words := _words_in(header)) <= self._words:  # As with nearly every cell of data.
             return None
-        matched = {x.name: x.words_matched(header) for x in self.columns.values() if x.padding}
-        return max(matched, key=lambda name: matched[name]) if any(matched.values()) else None
+        if words not in self._by_words:  # A code such as "IF" is on every row that is tried.
+            matched = {x.name: x.words_matched(header) for x in self.columns.values() if x.padding}
+            best = max(matched, key=lambda name: matched[name]) if any(matched.values()) else None
+            self._by_words[words] = best
+        return self._by_words[words]
 
     def knows(self, header: str) -> bool:
         return _keys(header)[0] in self._own or self.name_of(header) is not None

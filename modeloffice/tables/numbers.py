@@ -68,6 +68,11 @@ class NumberStyle:
     fixed: bool = False
     """Whether the file stores true numbers, so that only text can have another mark."""
 
+    @property
+    def shows_a_point(self) -> bool:
+        """Whether the first rows leave no doubt of `1,234`, unless its own column says so."""
+        return self.shown["."] > self.shown[","]
+
     def mark(self, in_column: Counter[str]) -> str | None:
         if self.fixed:  # A lone "10,00" is more likely a slip than a column of text from abroad.
             return "," if in_column[","] > 1 and not in_column["."] else self.usual
@@ -87,6 +92,10 @@ class Parsed:
     """The rows that have each problem."""
     assumed: str = ""
     """What a reader should be told about the column."""
+
+    def take(self, rows: Any) -> "Parsed":
+        faults = {problem: faulty[rows] for problem, faulty in self.faults.items()}
+        return Parsed(self.values[rows], faults, self.assumed)
 
 
 def parse_numbers(cells: Any, style: NumberStyle) -> Parsed:

@@ -1,8 +1,9 @@
 """A column as it stands in a file, to look at before or without giving it a meaning."""
 
+import datetime
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -10,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from modeloffice.arrays import Flags, Floats, Integers
-from modeloffice.tables.formats.cells import Cells
+from modeloffice.tables.dates import DateStyle, parse_dates
+from modeloffice.tables.formats.cells import Cells, repeats_in
 from modeloffice.tables.formats.workbooks import cell_text
 from modeloffice.tables.numbers import NOT_A_NUMBER, NumberStyle, Parsed, parse_numbers, readings
 from modeloffice.tables.words import words_of
@@ -39,7 +41,23 @@ class RawColumn:
 
     @cached_property
     def _factorised(self) -> tuple[Any, Any]:
+        """Each row's code, and the text of each code."""
+        if isinstance(column := self._stored, Cells):
+            return column.codes, column.once("text", column.distinct.text)
         return pd.factorize(self.cells)
+
+    @property
+    def empty(self) -> Flags:
+        column = self._stored
+        return column.empty if isinstance(column, Cells) else np.isnan(column)
+
+    @property
+    def repeats(self) -> Flags:
+        """The rows whose cell is that of an earlier row."""
+        column = self._stored
+        if isinstance(column, Cells) and not column.may_repeat():
+            return np.zeros(len(column), dtype=bool)
+        return repeats_in(self._factorised[0])
 
     @property
     def distinct(self) -> list[str]:
@@ -48,36 +66,50 @@ class RawColumn:
 
     def codes(self, most: int = 30) -> set[str]:
         """Its different cells as `as_word` gives them, or none if there are too many for codes."""
-        stored = self._stored
-        start = Cells(stored.batches[:1]) if isinstance(stored, Cells) else stored[:_GLIMPSE]
-        if len(set(as_text(start))) > most or len(self.distinct) > most:
+        if len(set(as_text(self._stored[:_GLIMPSE]))) > most or len(self.distinct) > most:
             return set()
         return set(map(as_word, self.distinct))
 
     def each(self, meaning: Callable[[str], Any], dtype: Any = object) -> Any:
         """What every cell means. Each different one is looked at once."""
         codes, distinct = self._factorised
-        return np.array([meaning(cell) for cell in distinct], dtype=dtype)[codes]
+        return np.array([meaning(cell) for cell in distinct], dtype=dtype).take(codes)
 
     def where(self, test: Callable[[str], Any]) -> Flags:
         rows: Flags = self.each(lambda cell: bool(test(cell)), bool)
         return rows
 
-    def parsed(self) -> tuple[Parsed, Flags]:
-        """As numbers, and which cells are empty."""
+    def parsed(self) -> Parsed:
+        """As numbers."""
         column = self._stored
-        if isinstance(column, Cells) and self._style.mark(Counter()) == ".":
-            column = column if (plain := column.plain_numbers()) is None else plain
         if isinstance(column, Cells):
-            return parse_numbers(self.cells, self._style), self.cells == ""
+            parsed = column.once("numbers", lambda: self._numbers_in(column))
+            return attrs.evolve(parsed, values=parsed.values.copy())
         infinite = np.isinf(column)
         values = np.where(infinite, np.nan, column)
-        return Parsed(values, {NOT_A_NUMBER: infinite}), np.isnan(column)
+        return Parsed(values, {NOT_A_NUMBER: infinite})
+
+    def _numbers_in(self, column: Cells) -> Parsed:
+        if self._style.mark(Counter()) == ".":
+            plain = column.plain_numbers()
+            if plain is None and self._style.shows_a_point:
+                plain = column.plain_numbers(grouped=True)
+            if plain is not None:
+                return Parsed(plain)
+        codes, distinct = self._factorised
+        return parse_numbers(distinct, self._style).take(codes)
+
+    def dates(self, latest: datetime.date, style: DateStyle) -> Parsed:
+        codes, distinct = self._factorised
+        parse = partial(parse_dates, distinct, latest, style)
+        column = self._stored
+        parsed = column.once((latest, style), parse) if isinstance(column, Cells) else parse()
+        return parsed.take(codes)
 
     @cached_property
     def numbers(self) -> Floats:
         """As written, whatever the header's units. NaN where a cell is not a number."""
-        values: Floats = self.parsed()[0].values
+        values: Floats = self.parsed().values
         return values
 
     @cached_property

@@ -3,7 +3,6 @@
 import io
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -17,7 +16,9 @@ from modeloffice.limits import MAX_ROWS, MAX_TABLE_CELLS
 from modeloffice.notes import Caution
 from modeloffice.tables.dates import DateStyle
 from modeloffice.tables.formats import prophet
-from modeloffice.tables.formats.cells import Body, Cells, always_filled
+from modeloffice.tables.formats.body import Body, always_filled
+from modeloffice.tables.formats.cells import Cells
+from modeloffice.tables.formats.grid import in_grids
 from modeloffice.tables.formats.rows import Row, Rows, read_rows, too_many_rows
 from modeloffice.tables.formats.text import read_bytes
 from modeloffice.tables.formats.workbooks import cell_text
@@ -97,8 +98,8 @@ def table_from_rows(
     sample = [row for row in head[at + 1 :] if any(row)]
     widths = _widths(len(written), known, sample) if rows.separator else None
     body = Body(source, list(written), positions, always_filled(known, sample), widths)
-    below = islice(rows.read(), at + 1, None)
-    body.gather(prophet.data_rows(rows, below, at, notes) if is_prophet else below, at + 2)
+    grids = in_grids(prophet.data_rows(rows, at, notes)) if is_prophet else rows.grids()
+    body.gather(grids, at + 2)
     table = Table(
         source,
         body.row_numbers,
@@ -211,4 +212,4 @@ def _stored(column: "pd.Series[Any]") -> Any:
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, na_value=np.nan)
     cells = column.astype(object).where(column.notna(), "")
-    return Cells.of(cell_text(cell).strip() for cell in cells)
+    return Cells.of(map(cell_text, cells))

@@ -6,12 +6,11 @@ from typing import Any
 
 import attrs
 import numpy as np
-import pandas as pd
 
 from modeloffice.arrays import Flags, Floats, Integers
 from modeloffice.errors import InputError
 from modeloffice.notes import Caution
-from modeloffice.tables.dates import EXCEL_PIVOT, DateStyle, parse_dates
+from modeloffice.tables.dates import EXCEL_PIVOT, DateStyle
 from modeloffice.tables.formats.cells import Cells
 from modeloffice.tables.formats.workbooks import NO_SAVED_VALUE, UNCALCULATED
 from modeloffice.tables.headers import Header, Vocabulary, no_column
@@ -97,15 +96,11 @@ class Table:
         """A table for each group of rows. They share their notes, and what has been read."""
         if len(groups) == 1 and groups[0].all():
             return [self]
-        parts: list[dict[int, Any]] = [{} for _ in groups]
-        for n, column in self._columns.items():
-            cells = column.text() if isinstance(column, Cells) else column
-            for part, rows in zip(parts, groups, strict=True):
-                part[n] = Cells.of(cells[rows]) if isinstance(column, Cells) else cells[rows]
-        return [
-            attrs.evolve(self, row_numbers=self.row_numbers[rows], columns=part, faults=[])
-            for part, rows in zip(parts, groups, strict=True)
-        ]
+        return [self._part(np.flatnonzero(rows)) for rows in groups]
+
+    def _part(self, rows: Integers) -> "Table":
+        columns = {n: column[rows] for n, column in self._columns.items()}
+        return attrs.evolve(self, row_numbers=self.row_numbers[rows], columns=columns, faults=[])
 
     def is_guessed(self, name: str) -> bool:
         """Whether its header was recognised only word by word."""
@@ -157,25 +152,25 @@ class Table:
         """Likewise for the cells of some rows."""
         if not rows.any():
             return self
-        cells = Cells.of(np.where(rows, "", self._text(name)))
+        column = self._column(name)
+        cells = (column if isinstance(column, Cells) else Cells.of(as_text(column))).emptied(rows)
         return attrs.evolve(self, columns={**self._columns, self._header.positions[name]: cells})
 
     def text(self, name: str, default: str | None = None) -> Any:
         """An object array of `str`."""
         if self._is_absent(name, default):
             return np.full(len(self), default, dtype=object)
-        cells = self._text(name)
-        return self._filled(name, Parsed(cells), cells == "", default)
+        return self._filled(name, Parsed(self._text(name)), default)
 
     def numbers(self, name: str, default: float | None = None) -> Floats:
         """In units, where the header says "£000", "£m", "%" or "per 1000"."""
         if self._is_absent(name, default):
             return np.full(len(self), default, dtype=float)
-        parsed, empty = self.raw(name).parsed()
+        parsed = self.raw(name).parsed()
         if self.totals and (fault := self.raw(name).disagreement(self.totals, parsed.values)):
             self.note(name, fault, caution=True)
         parsed = attrs.evolve(parsed, values=self._in_units(name, parsed.values))
-        values: Floats = self._filled(name, parsed, empty, default)
+        values: Floats = self._filled(name, parsed, default)
         return values
 
     def whole_numbers(self, name: str, default: int | None = None) -> Integers:
@@ -200,8 +195,7 @@ class Table:
         default = np.datetime64("NaT", "D") if optional else None
         if self._is_absent(name, default):
             return np.full(len(self), default)
-        cells = self._text(name)
-        return self._filled(name, parse_dates(cells, latest, self.date_style), cells == "", default)
+        return self._filled(name, self.raw(name).dates(latest, self.date_style), default)
 
     def choices(
         self, name: str, meanings: Mapping[str, Any], default: Any = None, remedy: str = ""
@@ -210,14 +204,12 @@ class Table:
         if self._is_absent(name, default):
             return np.full(len(self), default)
         known = {as_word(word): meaning for word, meaning in meanings.items()}
-        codes, distinct = pd.factorize(self._text(name))
-        words = [as_word(cell) for cell in distinct]
+        column = self.raw(name)
         stand_in = next(iter(known.values())) if default is None else default
-        values = np.array([known.get(word, stand_in) for word in words])
-        unknown = np.array([word not in known for word in words]) & (distinct != "")
+        values = column.each(lambda cell: known.get(as_word(cell), stand_in), None)
+        unknown = column.where(lambda cell: cell and as_word(cell) not in known)
         problem = f"is not known. {remedy or 'Enter one of: ' + ', '.join(meanings) + '.'}"
-        parsed = Parsed(values[codes], {problem: unknown[codes]})
-        return self._filled(name, parsed, (distinct == "")[codes], default)
+        return self._filled(name, Parsed(values, {problem: unknown}), default)
 
     def refuse(self, faulty: Flags, name: str, problem: str) -> None:
         """Record a fault on each flagged row. `problem` follows the cell's own text."""
@@ -267,7 +259,8 @@ class Table:
     def _text(self, name: str) -> Any:
         return as_text(self._column(name))
 
-    def _filled(self, name: str, parsed: Parsed, empty: Flags, default: Any) -> Any:
+    def _filled(self, name: str, parsed: Parsed, default: Any) -> Any:
+        empty = self.raw(name).empty
         for problem, faulty in parsed.faults.items():
             self.refuse(faulty, name, problem)
         if parsed.assumed:
@@ -282,7 +275,7 @@ class Table:
             return values
         bare = np.isfinite(values) & (values != 0)
         if unit == "percent":
-            bare &= np.array(["%" not in cell for cell in self._text(name)])
+            bare &= self.raw(name).where(lambda cell: "%" not in cell)
             # A spreadsheet stores 6% as 0.06, so small numbers under "(%)" could be either.
             if bare.any() and np.median(np.abs(values[bare])) < 1:
                 raise InputError(

@@ -25,8 +25,9 @@ class Tallies:
     _sums: dict[Fact, Floats] = attrs.field(factory=dict)
 
     def add(self, fact: Fact, rows: Flags, amounts: Floats | float = 0.0) -> None:
-        amount = np.nansum(np.where(rows, amounts, 0.0)) if rows.any() else 0.0
-        self._sums[fact] = self._sums.get(fact, 0.0) + np.array([rows.sum(), len(rows), amount])
+        count = np.count_nonzero(rows)
+        amount = np.nansum(np.where(rows, amounts, 0.0)) if count and np.any(amounts) else 0.0
+        self._sums[fact] = self._sums.get(fact, 0.0) + np.array([count, len(rows), amount])
 
     def sentences(self, source: str) -> Iterator[str]:
         listed: dict[str, list[str]] = {}

@@ -81,7 +81,7 @@ def first_lives(
 
 def _smokers(table: Table, by_smoking: bool, smoking_costs: bool) -> Flags | bool:
     if by_smoking:
-        given = table.raw("smoker").cells != "" if table.has("smoker") else False
+        given = ~table.raw("smoker").empty if table.has("smoker") else False
         fact = "$rows of $of rows do not say who smokes, and were valued as non-smokers"
         table.tally("smoker", ~np.broadcast_to(given, len(table)), fact, caution=True)
         smoker: Flags = table.choices("smoker", codes.IS_SMOKER, False, "Enter S or N.")

@@ -152,7 +152,7 @@ def frequencies(
     if is_monthly:
         if table.has(frequency):
             table.refuse(
-                pays & (times == 0) & (table.raw(frequency).cells != ""),
+                pays & (times == 0) & ~table.raw(frequency).empty,
                 frequency,
                 f"is not known. {_frequency_codes(table, frequency)[1]}",
             )

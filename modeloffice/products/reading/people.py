@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from modeloffice.arrays import Flags, Floats, Integers
 from modeloffice.errors import InputError, SettingError
@@ -63,7 +62,7 @@ def identifiers(table: Table, name: str) -> Any:
     if not table.has(name):
         return np.arange(1, len(table) + 1)
     ids = table.text(name)
-    repeats = pd.Index(ids, dtype=object).duplicated()
+    repeats = table.raw(name).repeats
     if repeats.any():
         fact = f'$rows of $of rows repeat an earlier identifier, such as "{ids[repeats][0]}"'
         table.tally(name, repeats, f"{fact}. Every row was counted", caution=True)
@@ -93,7 +92,8 @@ def years(table: Table, name: str, default: float | None = None) -> Floats:
     """A length of time in years, from a column whose header may say that it is in months."""
     per_year = {"months": 12, "quarters": 4, "weeks": 365.25 / 7, "days": 365.25}
     values = table.numbers(name, default if default is None else np.nan)
-    values = values / per_year.get(table.unit(name) or "", 1)
+    if (unit := table.unit(name)) in per_year:
+        values = values / per_year[unit]
     return values if default is None else np.where(np.isnan(values), default, values)
 
 
@@ -138,8 +138,9 @@ def years_since(
 
 def nearest_years(table: Table, exact: Floats, name: str, what: str) -> Integers:
     """Round to the nearest anniversary, a half upwards, and say so. `what` is such as "ages"."""
-    table.refuse(np.abs(exact) > _MOST_YEARS, name, f"is out of range for {what}.")
-    exact = np.where(np.abs(exact) <= _MOST_YEARS, exact, 0)
+    if not np.abs(exact).max(initial=0) <= _MOST_YEARS:  # Or some are NaN.
+        table.refuse(np.abs(exact) > _MOST_YEARS, name, f"is out of range for {what}.")
+        exact = np.where(np.abs(exact) <= _MOST_YEARS, exact, 0)
     whole = np.floor(exact + 0.5)
     fact = f"$rows of $of {what} had part years, and were rounded to the nearest anniversary"
     table.tally(name, np.abs(whole - exact) > 1e-9, fact)

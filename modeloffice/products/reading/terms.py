@@ -9,7 +9,7 @@ from modeloffice.arrays import Flags, Floats, Integers
 from modeloffice.limits import MAX_AGE, MAX_YEARS
 from modeloffice.products.policies import FOR_LIFE
 from modeloffice.products.reading import people
-from modeloffice.tables.dates import months_between, parse_dates, years_between
+from modeloffice.tables.dates import months_between, years_between
 from modeloffice.tables.extracts.file_options import FileOptions
 from modeloffice.tables.headers import no_column
 from modeloffice.tables.raw_column import as_word
@@ -144,18 +144,19 @@ def _exact_terms(
     column = table.raw("term")
     no_end = has_no_end(table, entry_age) | ((column.numbers == 0) & (open_term == FOR_LIFE))
     if open_term in (None, FOR_LIFE):
-        example = next(iter(column.cells[no_end & np.isfinite(column.numbers)]), "")
+        as_number = no_end & np.isfinite(column.numbers)
+        example = column.cells[as_number][0] if as_number.any() else ""
         fact = f'$rows of $of rows have a term such as "{example}", which was read as whole of life'
-        table.tally("term", no_end & np.isfinite(column.numbers), fact)
+        table.tally("term", as_number, fact)
     terms = people.years(table.emptied_in("term", no_end), "term", np.inf)
     by_date = _terms_by_date(table, duration, valuation_date)
-    empty = (column.cells == "") & np.isnan(by_date)
+    empty = column.empty & np.isnan(by_date)
     table.refuse(empty & (not may_be_open), "term", "is empty. Fill it in.")
     with np.errstate(invalid="ignore"):
         apart = np.isfinite(terms) & (np.abs(by_date - terms) > 1)
     fact = "on $rows of $of rows this is more than a year from the end of the term, which was used"
     table.tally("maturity_date", apart, fact, caution=True)
-    return np.where((column.cells == "") & ~empty, by_date, terms), "term"
+    return np.where(column.empty & ~empty, by_date, terms), "term"
 
 
 def _terms_by_date(table: Table, duration: Floats, valuation_date: datetime.date | None) -> Floats:
@@ -163,7 +164,7 @@ def _terms_by_date(table: Table, duration: Floats, valuation_date: datetime.date
     if not (table.has("maturity_date") and valuation_date):
         return np.full(len(table), np.nan)
     latest = datetime.date(min(valuation_date.year + 80, 9999), 12, 31)
-    ends = parse_dates(table.glance("maturity_date").cells, latest, table.date_style).values
+    ends = table.glance("maturity_date").dates(latest, table.date_style).values
     return np.where(np.isnat(ends), np.nan, _terms_to(table, ends, duration, valuation_date))
 
 

@@ -1,186 +1,193 @@
-"""The cells below a header, gathered by column, with the rows that are not data set aside."""
+"""One column of text, as places in a file's bytes, and the quick ways to compare and read them."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import cached_property, partial, reduce
+from itertools import chain, pairwise
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
+import pandas as pd
 
-from modeloffice.arrays import Floats, Integers
-from modeloffice.tables.formats.rows import Row
+from modeloffice.arrays import Flags, Floats
+from modeloffice.tables.formats.grid import END, Grid, decoded
 
-_BATCH = 250  # Few enough rows to stay in the cache, and not to wake the garbage collector.
-_JOIN = "\0"  # Never in a cell: decoding removes it.
-_NOT_PLAIN = str.maketrans("", "", f"0123456789.eE+-{_JOIN}")
-_TOTAL = re.compile(r"((grand |sub[- ]?)?totals?|sum):?")
-_LABELLED_TOTAL = re.compile(r"(grand |sub[- ]?)?totals?\b.*|.* (sub[- ]?)?totals?:?")
+T = TypeVar("T")
+_WORD = 8
+PADDING = bytes(_WORD)
+"""What must follow the last cell, so that any cell can be read a whole word at a time."""
+_MASKS = np.array([256**n - 1 for n in range(_WORD + 1)], dtype=np.uint64)
+_LONGEST_CODE = 4 * _WORD
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+_BATCH_BYTES, _BATCH_ROWS = 2**16, 2**15  # Few enough to stay in the cache.
+_GLIMPSE = 1024
+_EXACT_DIGITS = 15
+_TENS = np.array([float(10**n) for n in range(_EXACT_DIGITS)])
+_PLAIN = b"0123456789.eE+-\0"
+_GROUPED = re.compile(rb"(?:-?(?:[1-9]\d{0,2}(?:,\d{3}){1,5}|\d{1,18})(?:\.\d{1,18})?\0)*")
 
 
-@attrs.define
+@attrs.frozen(eq=False, slots=False, repr=False)
 class Cells:
-    """One column. Batches are kept joined, which takes a tenth of the memory of separate cells."""
-
-    batches: list[str] = attrs.field(factory=list)
+    _data: bytes | bytearray
+    """In UTF-8, and shared with the other columns."""
+    _starts: Any
+    _sizes: Any
+    _meanings: dict[Hashable, Any] = attrs.field(factory=dict, init=False)
 
     @classmethod
     def of(cls, cells: Iterable[str]) -> "Cells":
-        return cls([_JOIN.join(cells)])
+        """Without the space round each."""
+        grid = Grid.of([list(cells)])
+        return cls(grid.data + PADDING, narrowed(grid.starts), narrowed(grid.sizes))
+
+    def __len__(self) -> int:
+        return len(self._sizes)
+
+    def __getitem__(self, rows: Any) -> "Cells":
+        return Cells(self._data, self._starts[rows], self._sizes[rows])
+
+    @property
+    def empty(self) -> Flags:
+        rows: Flags = self._sizes == 0
+        return rows
+
+    def emptied(self, rows: Flags) -> "Cells":
+        return Cells(self._data, self._starts, self._sizes * ~rows)
+
+    def once(self, key: Hashable, meaning: Callable[[], T]) -> T:
+        """Several checks may ask the same of a column. They must not change the answer."""
+        if key not in self._meanings:
+            self._meanings[key] = meaning()
+        found: T = self._meanings[key]
+        return found
+
+    @cached_property
+    def codes(self) -> Any:
+        """Equal cells have equal codes, which count from 0 in the order that they come."""
+        if self._longest > _LONGEST_CODE:
+            seen: dict[str, int] = {}
+            return narrowed(np.array([seen.setdefault(x, len(seen)) for x in self._each()]))
+        factorise = partial(pd.factorize, size_hint=_GLIMPSE)
+        first, *others = self._words()
+        codes, _ = factorise(first)
+        for word in others:
+            more, distinct = factorise(word)
+            codes, _ = factorise(codes * len(distinct) + more)
+        return narrowed(codes)
+
+    @cached_property
+    def distinct(self) -> "Cells":
+        """The cell of each code."""
+        return self[~repeats_in(self.codes)]
+
+    def may_repeat(self) -> bool:
+        """False shows that all differ, as identifiers do, in far less time than `codes` takes."""
+        if self._longest > _LONGEST_CODE:
+            return True
+        hashes = np.sort(reduce(lambda x, word: x * _MIX + word, self._words()))
+        return bool((hashes[1:] == hashes[:-1]).any())
 
     def text(self) -> Any:
-        return np.array(_JOIN.join(self.batches).split(_JOIN), dtype=object)
+        """An object array of `str`."""
+        if len(self) > _GLIMPSE and 2 * len(self[:_GLIMPSE].distinct) < _GLIMPSE:
+            return self.distinct.text().take(self.codes)
+        return np.fromiter(self._each(), dtype=object, count=len(self))
 
-    def plain_numbers(self) -> Floats | None:
-        """The usual column, in which each cell is empty (NaN) or as a program would write it."""
-        parts = []
-        for batch in self.batches:
-            if batch.translate(_NOT_PLAIN):
+    def plain_numbers(self, grouped: bool = False) -> Floats | None:
+        """The usual column, in which each cell is empty (NaN) or as a program would write it.
+
+        With `grouped`, it is a column such as `1,234.50`.
+        """
+        values = np.empty(len(self))
+        for first in range(0, len(self), _BATCH_ROWS):
+            rows = slice(first, first + _BATCH_ROWS)
+            found = None if grouped else self[rows]._short_decimals()
+            if found is None and (found := self[rows]._floats(grouped)) is None:
                 return None
-            line = f",{batch.replace(_JOIN, ',')},".replace(",,", ",nan,").replace(",,", ",nan,")
+            values[rows] = found
+        values[self.empty] = np.nan
+        return values
+
+    def _short_decimals(self) -> Floats | None:
+        """Only digits and a point. With few enough digits, the one division rounds correctly."""
+        if self._longest > _EXACT_DIGITS:
+            return None
+        along = np.arange(self._longest, dtype=np.uint8)[:, None]
+        data = np.frombuffer(self._data, np.uint8)
+        letters = data.take(self._starts.astype(np.int64) + along, mode="clip")
+        letters *= along < self._sizes  # [place, cell], with zeros past a cell's end.
+        digits = letters - np.uint8(ord("0"))
+        is_digit, is_point = digits < 10, letters == ord(".")
+        count, points = (x.sum(axis=0, dtype=np.uint8) for x in (is_digit, is_point))
+        if ((count + points != self._sizes) | (points > 1) | (points > count)).any():
+            return None
+        whole = np.zeros(len(self), np.min_scalar_type(10**self._longest))
+        for digit, shift in zip(digits * is_digit, is_digit * np.uint8(9) + 1, strict=True):
+            whole *= shift
+            whole += digit
+        if not points.any():
+            return whole.astype(float)
+        places = (count - (along * is_point).sum(axis=0, dtype=np.uint8)) * points
+        values: Floats = whole / _TENS.take(places)
+        return values
+
+    def _floats(self, grouped: bool) -> Floats | None:
+        filled, parts = ~self.empty, [np.empty(0)]
+        for run in self[filled]._runs():
+            fits = _GROUPED.fullmatch(run) if grouped else not run.translate(None, _PLAIN)
+            if not fits:
+                return None
+            line = run[:-1].replace(b",", b"").replace(b"\0", b",").decode()
             try:
-                parts.append(np.loadtxt([line[1:-1]], delimiter=",", ndmin=1))
+                parts.append(np.loadtxt([line], delimiter=",", ndmin=1))
             except ValueError:
                 return None
-        values = np.concatenate(parts)
+        values = np.zeros(len(self))
+        values[filled] = np.concatenate(parts)
         return None if np.isinf(values).any() else values
 
+    @cached_property
+    def _longest(self) -> int:
+        return int(self._sizes.max(initial=0))
 
-@attrs.define
-class Body:
-    source: str
-    header: Row
-    positions: Sequence[int]
-    """Those of the columns that have a header."""
-    needed: Sequence[int]
-    """The positions of the known columns that a row of data would not leave empty."""
-    widths: set[int] | None
-    """The numbers of cells that a row may have, or None if any will do."""
-    columns: dict[int, Cells] = attrs.field(factory=dict)
-    notes: list[str] = attrs.field(factory=list)
-    totals: dict[int, Row] = attrs.field(factory=dict)
-    """By row number."""
-    misshapen: dict[int, str] = attrs.field(factory=dict)
-    """The fault of each row with too many or too few cells, by its number."""
-    _numbers: list[Integers] = attrs.field(factory=list)
-    _skipped: dict[str, list[int]] = attrs.field(factory=dict)
-    _remarks: list[tuple[int, str]] = attrs.field(factory=list)
+    def _words(self) -> list[Any]:
+        """Each eight bytes of the cells as one number, with zeros past a cell's end."""
+        words = np.ndarray(len(self._data) - _WORD + 1, "<u8", self._data, strides=(1,))
+        starts, sizes, found = self._starts.astype(np.int64), self._sizes, []
+        for offset in range(0, self._longest or 1, _WORD):
+            if offset:
+                passed = np.minimum(sizes, _WORD)
+                starts, sizes = starts + passed, sizes - passed
+            found.append(words[starts] & _MASKS.take(sizes, mode="clip"))
+        return found
 
-    @property
-    def row_numbers(self) -> Integers:
-        return np.concatenate([np.empty(0, np.int64), *self._numbers])
+    def _each(self) -> Iterator[str]:
+        return chain.from_iterable(decoded(run[:-1]).split(END) for run in self._runs())
 
-    @property
-    def grand_total(self) -> Row:
-        """The row that adds up the whole table, or an empty one if there is no telling."""
-        if not self.totals:
-            return ()
-        last = max(self.totals)
-        labels = [_label(row) for row in self.totals.values()]
-        stands_apart = labels[-1].startswith("grand") or last - 1 in self.totals
-        only_plain = _TOTAL.fullmatch(labels[-1]) and labels.count(labels[-1]) == 1
-        return self.totals[last] if len(labels) == 1 or stands_apart or only_plain else ()
-
-    def gather(self, rows: Iterator[Row], first_number: int) -> None:
-        self.columns = {position: Cells() for position in self.positions}
-        while batch := list(islice(rows, _BATCH)):
-            numbers = np.arange(first_number, first_number + len(batch))
-            first_number += len(batch)
-            joined = self._joined(batch) if self._is_regular(batch) else None
-            if joined is None or self._may_hold_more_than_data(joined):
-                kept = [
-                    (n, row)
-                    for n, x in zip(numbers.tolist(), batch, strict=True)
-                    if (row := self._sift(n, x))
-                ]
-                if not kept:
-                    continue
-                numbers = np.array([n for n, _ in kept])
-                joined = self._joined([row for _, row in kept])
-            self._numbers.append(numbers)
-            for position, text in joined.items():
-                self.columns[position].batches.append(text)
-        self._account_for_the_rest()
-
-    def _is_regular(self, batch: list[Row]) -> bool:
-        return set(map(len, batch)) == {len(self.header)}
-
-    def _joined(self, batch: Sequence[Row]) -> dict[int, str]:
-        columns = list(zip(*batch, strict=True))
-        return {n: _JOIN.join(map(str.strip, columns[n])) for n in self.positions}
-
-    def _may_hold_more_than_data(self, joined: Mapping[int, str]) -> bool:
-        """A quick test of a whole batch, which spares nearly all rows from `_sift`."""
-        padded = {n: f"{_JOIN}{text}{_JOIN}" for n, text in joined.items()}
-        full = [n for n, text in padded.items() if 2 * _JOIN not in text]
-        everything = _JOIN.join(joined.values()).lower()
-        return (
-            len(full) < min(2, len(padded))
-            or f"{_JOIN}{self.header[full[0]]}{_JOIN}" in padded[full[0]]
-            or any(word in everything for word in ("total", "sum"))
-        )
-
-    def _sift(self, number: int, written: Row) -> Row | None:
-        """A row of data at the header's width, or None for anything else."""
-        width = len(self.header)
-        row = [cell.strip() for cell in written]
-        filled = [cell for cell in row if cell]
-        cells = (row + [""] * width)[:width]
-        if not filled:
-            return None
-        if cells == self.header:
-            self._skipped.setdefault("repeats the header", []).append(number)
-        elif self._is_total(cells):
-            self._skipped.setdefault("holds totals", []).append(number)
-            self.totals[number] = cells
-        elif len(filled) == 1 < len(self.positions) and _is_remark(filled[0]):
-            self._remarks.append((number, filled[0]))
-        elif self.widths is None or (len(row) in self.widths and not any(row[width:])):
-            return cells
-        else:
-            remedy = 'Put quotes round any value with a separator in it, such as "10,000".'
-            self.misshapen[number] = f"has {len(row)} cells for {width} headers. " + (
-                remedy if len(row) > width else "Add those that are missing, even if empty."
-            )
-        return None
-
-    def _is_total(self, cells: Row) -> bool:
-        label = _label(cells)
-        first = next((cell.lower() for cell in cells if cell), "")
-        if label == first and _TOTAL.fullmatch(label):
-            return True
-        # A policy may be called "Total Care", but then it has its ages and amounts.
-        gaps = sum(not cells[n] for n in self.needed)
-        return gaps > 0 and bool((_LABELLED_TOTAL if gaps > 1 else _TOTAL).fullmatch(label))
-
-    def _account_for_the_rest(self) -> None:
-        last = self._numbers[-1][-1] if self._numbers else 0
-        for number, remark in self._remarks:
-            if number > last or remark.startswith("# "):
-                self._skipped.setdefault("is a remark", []).append(number)
-            else:  # It may be a heading such as "Females", which changes the rows below it.
-                self.misshapen[number] = (
-                    f'has only "{remark[:60]}", among the rows of data. Remove or complete it.'
-                )
-        for reason, numbers in self._skipped.items():
-            others = f", as were {len(numbers) - 1:,} more like it" if len(numbers) > 1 else ""
-            self.notes.append(
-                f"{self.source}: row {numbers[0]} {reason}, and was left out{others}."
-            )
+    def _runs(self) -> Iterator[bytes]:
+        """Runs of cells, with a zero after each cell."""
+        letters, sizes = np.frombuffer(self._data, np.uint8), self._sizes.astype(np.int64) + 1
+        ends = np.cumsum(sizes)
+        cuts = np.searchsorted(ends, np.arange(0, sizes.sum(), _BATCH_BYTES), "right")
+        for first, last in pairwise([*np.unique(cuts), len(self)]):
+            size = sizes[first:last]
+            end = ends[first:last] - (ends[first] - size[0])
+            moves = self._starts[first:last].astype(np.int64) - (end - size)
+            run = letters.take(np.repeat(moves, size) + np.arange(end[-1]))
+            run[end - 1] = 0
+            yield run.tobytes()
 
 
-def always_filled(known: Sequence[int], sample: Sequence[Row]) -> list[int]:
-    """Those of some columns that every row of data has. An extract leaves many others empty."""
-    data = [row for row in sample if 2 * len(row) > max(known, default=0) and any(row[1:])]
-    plain = [row for row in data if not _LABELLED_TOTAL.fullmatch(_label(row))] or data
-    return [n for n in known if sum(any(row[n : n + 1]) for row in plain) >= 0.9 * len(plain)]
+def narrowed(counts: Any) -> Any:
+    """Numbers of 0 or more, in the fewest bytes that hold them."""
+    return counts.astype(np.min_scalar_type(counts.max(initial=0)))
 
 
-def _label(cells: Row) -> str:
-    return next((cell.lower() for cell in cells if cell[:1].isalpha()), "")
-
-
-def _is_remark(cell: str) -> bool:
-    """Prose such as "Source: admin system", and not a lone identifier or a row of other data."""
-    is_prose = " " in cell or not any(map(str.isdecimal, cell))
-    return is_prose and len(re.findall(r"[,;\t|]\s?\d", cell)) < 2 and not cell[0].isdecimal()
+def repeats_in(codes: Any) -> Flags:
+    """The rows whose code has come before, where codes count up in the order that they come."""
+    highest = np.maximum.accumulate(codes)
+    repeats = np.zeros(len(codes), dtype=bool)
+    repeats[1:] = highest[1:] == highest[:-1]
+    return repeats

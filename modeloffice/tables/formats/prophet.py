@@ -21,11 +21,14 @@ def header_position(head: Sequence[Row]) -> int | None:
     return at if at is not None and any(row[:1] == ["*"] for row in head[at:]) else None
 
 
-def data_rows(rows: Rows, below: Iterator[Row], header_at: int, notes: list[str]) -> Iterator[Row]:
-    """The rows below the header, with all but the data made blank. `NUMLINES` is checked."""
+def data_rows(rows: Rows, header_at: int, notes: list[str]) -> Iterator[Row]:
+    """Every row, with all but the data made blank. `NUMLINES` is checked."""
     count = 0
     footer: list[int] = []
-    for number, row in enumerate(below, header_at + 2):
+    for number, row in enumerate(rows.read(), 1):
+        if number <= header_at + 1:
+            yield ()
+            continue
         mark = row[0].strip() if row else ""
         if mark == "*" and not footer:
             count += 1

@@ -12,6 +12,7 @@ import attrs
 
 from modeloffice.errors import InputError, suggest
 from modeloffice.limits import MAX_ROWS
+from modeloffice.tables.formats.grid import Grid, in_grids
 from modeloffice.tables.formats.text import decode
 from modeloffice.tables.formats.workbooks import Workbook, is_workbook
 
@@ -21,7 +22,7 @@ HEAD_ROWS = 200
 Row = Sequence[str]
 _SEPARATORS = "\t;,|"
 _SAMPLE = 256 * 1024
-_BLOCKS = re.compile(r"(?s).{1,65536}[^\n]*\n?")  # Whole lines. A StringIO takes 4 bytes a letter.
+_BLOCK = 2**18  # Letters: few enough to stay in the cache.
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -38,6 +39,11 @@ class Rows:
     """Whether a date's serial number counts from 1904, as in some workbooks."""
     hidden: Callable[[], frozenset[int]] = frozenset
     """The numbers, from 1, of the rows that are hidden or filtered out."""
+    _grids: Callable[[], Iterator[Grid]] | None = None
+
+    def grids(self) -> Iterator[Grid]:
+        """The rows that `read` gives, many at a time."""
+        return self._grids() if self._grids else in_grids(self.read())
 
     @cached_property
     def head(self) -> list[Row]:
@@ -98,18 +104,21 @@ def _named(sheet: str, book: Workbook) -> str:
 
 def _splits(content: bytes, source: str) -> list[Rows]:
     text, notes = decode(content, source)
-    if text.count("\n") > MAX_ROWS:
+    if len(text) > MAX_ROWS and text.count("\n") > MAX_ROWS:
         raise too_many_rows(source)
     start = text[:_SAMPLE].lstrip()
     if not start:
         raise InputError(f"{source} is empty.")
     if re.match(r"<(!doctype|html|table|\?xml)|\{\s*\"|\[\s*\{|%pdf", start[:20].lower()):
         raise InputError(f"{source} is not a table of text. Save it as CSV or xlsx.")
-    text = re.sub(r'(?<=[^,;\t|\n ]") +(?=[,;\t|\n])', "", text) if '" ' in text else text
+    if '"' in text and '" ' in text:  # One letter is far quicker to find than two.
+        text = re.sub(r'(?<=[^,;\t|\n ]") +(?=[,;\t|\n])', "", text)
 
     def split(separator: str) -> Rows:
         sample = partial(_records, text[:_SAMPLE], separator, source, strict=False)
-        return Rows(source, partial(_records, text, separator, source), separator, notes, sample)
+        read = partial(_records, text, separator, source)
+        grids = partial(_grids, text, separator, source)
+        return Rows(source, read, separator, notes, sample, grids=grids)
 
     splits = [split(separator) for separator in _SEPARATORS if separator in start]
     if " " in start and not any(2 * x.regularity >= sum(map(any, x.head)) for x in splits):
@@ -118,8 +127,29 @@ def _splits(content: bytes, source: str) -> list[Rows]:
     return splits or [split(",")]
 
 
+def _blocks(text: str) -> Iterator[str]:
+    """Runs of whole lines."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _grids(text: str, separator: str, source: str) -> Iterator[Grid]:
+    passed = 0
+    for block in _blocks(text):
+        try:
+            grid = Grid.cut(block, separator) or Grid.of(_records(block, separator, source))
+        except InputError:  # A fault, or a cell of several lines that runs into the next block.
+            yield from in_grids(islice(_records(text, separator, source), passed, None))
+            return
+        passed += len(grid)
+        yield grid
+
+
 def _records(text: str, separator: str, source: str, strict: bool = True) -> Iterator[Row]:
-    lines = chain.from_iterable(io.StringIO(block[0]) for block in _BLOCKS.finditer(text))
+    lines = chain.from_iterable(map(io.StringIO, _blocks(text)))  # One takes 4 bytes a letter.
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     finished = 0
     try:

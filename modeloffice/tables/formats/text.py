@@ -53,11 +53,14 @@ def decode(content: bytes, source: str) -> tuple[str, list[str]]:
         text = content.decode(encoding, "modeloffice-windows-1252")
         notes.append(f"{source} is not UTF-8, so its accents were read as Windows-1252.")
     for character in _INVISIBLE:
-        text = text.replace(character, "")
+        if character in text:  # Far quicker than replacing nothing.
+            text = text.replace(character, "")
     start = text[:4096]
     if sum(x < " " and not x.isspace() for x in start) > 2 + len(start) / 25:
         raise InputError(f"{source} is not a text file. Check that it is the file you meant.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, notes
 
 
 def _wide_encoding(content: bytes) -> str | None:
