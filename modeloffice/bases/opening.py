@@ -104,7 +104,8 @@ class LineValues:
 
     def add_cash_flows(self, kind: str, amounts: Amount) -> None:
         short, long = sorted((self.cash_flows[kind], amounts), key=len)
-        self.cash_flows[kind] = long + np.pad(short, (0, len(long) - len(short)))
+        self.cash_flows[kind] = total = np.array(long, dtype=np.float64)
+        total[: len(short)] += short
 
     @property
     def best_estimates(self) -> Floats:

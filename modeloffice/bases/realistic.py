@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import ClassVar, cast
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -14,7 +14,6 @@ from modeloffice.bases.whole_years import YearlyOutgo, discounts
 from modeloffice.library import Family, published
 from modeloffice.products.increases import Increase
 from modeloffice.products.life.flows import Flow
-from modeloffice.products.life.legs import expected
 from modeloffice.products.life.portfolio import Portfolio
 from modeloffice.products.schedule import Schedule
 from modeloffice.scenarios.curves.evolving import Curves, FlatCurves
@@ -124,7 +123,7 @@ def outgo_ahead(outgo: Sequence[YearlyOutgo], scenarios: Scenarios, link: str) -
 def expected_outgo(portfolio: Portfolio) -> Iterator[Schedule]:
     """The net outgo on those in force at each date, `[step ahead, time, row]`.
 
-    What is due at the date is as it falls, and the rest as assumed. No scenario affects it.
+    No scenario affects it.
     """
     for leg in portfolio.legs:
         alike: dict[tuple[str, str, Increase | None], list[Flow]] = {}
@@ -132,10 +131,4 @@ def expected_outgo(portfolio: Portfolio) -> Iterator[Schedule]:
             alike.setdefault((flow.per, flow.link, flow.rises), []).append(flow)
         for flows in alike.values():
             per = "stripped" if flows[0].per == "premium" else flows[0].per
-            later = sum(flow.sign * expected(flow, leg.assumed) for flow in flows)
-            placed = portfolio.calendar.by_step(cast(Floats, later))
-            for link, columns in portfolio.anniversaries(flows[0]):
-                outgo = portfolio.total_ahead(leg, placed, per, link, columns)
-                due = (x.sign * portfolio.due(leg, x, per, columns=columns).values for x in flows)
-                outgo.values[0] = sum(due)
-                yield outgo
+            yield from portfolio.outgo_ahead(leg, flows, per)

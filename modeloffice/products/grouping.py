@@ -10,6 +10,8 @@ import pandas as pd
 from modeloffice.arrays import Floats, Integers
 
 _MOST_KEYS = 2**62
+_KEYS_A_ROW = 8
+"""With no more possible keys than this, a table of them all is quicker than hashing."""
 
 
 def alike(features: Floats, weights: Floats, most: int) -> Integers:
@@ -50,19 +52,27 @@ def distinct(columns: Iterable[Any], rows: int) -> tuple[Integers, Integers]:
     A column may be a single value.
     """
     key, span = np.zeros(rows, dtype=np.int64), 1
-    for column in (column for column in columns if np.size(column) > 1):
+    for column in columns:
+        if np.size(column) <= 1 or (least := column.min()) == (most := column.max()):
+            continue
         if column.dtype.kind == "f":
             column = pd.factorize(column, sort=True)[0]
-        least = int(column.min())
-        if (width := int(column.max()) - least + 1) == 1:
-            continue
+            least, most = column.min(), column.max()
+        width = int(most) - int(least) + 1
         if span * width > _MOST_KEYS:
             key, span = pd.factorize(key, sort=True)[0], rows
-        key, span = key * width + (column - least), span * width
-    position, keys = pd.factorize(key, sort=True)
-    example = np.empty(len(keys), dtype=np.int64)
-    example[position] = np.arange(rows)
-    return example, position
+        if span > 1:
+            key *= width
+        key += column
+        key -= int(least)
+        span *= width
+    if span > _KEYS_A_ROW * rows:
+        key, keys = pd.factorize(key, sort=True)
+        span = len(keys)
+    example = np.full(span, -1)
+    example[key] = np.arange(rows)
+    found = example >= 0
+    return example[found], key if found.all() else (np.cumsum(found) - 1)[key]
 
 
 def rows_by(group: Integers) -> list[Integers]:

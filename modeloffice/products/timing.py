@@ -1,7 +1,8 @@
 """The step of a projection, and where a policy's steps fall in the office's years."""
 
+from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 import attrs
 import numpy as np
@@ -31,6 +32,13 @@ def by_year(values: Floats, steps: int) -> Floats:
     if spare := -len(values) % steps:
         values = np.concatenate([values, np.zeros((spare, *values.shape[1:]))])
     return values.reshape(-1, steps, *values.shape[1:])
+
+
+def trimmed(values: Floats) -> Floats:
+    """`[duration, contract]`, as far as the last duration with any. Many flows end at once."""
+    if values[-2:].any():
+        return values
+    return values[: np.flatnonzero((values != 0).any(axis=1)).max(initial=-1) + 1]
 
 
 def instalments(duration: Integers, frequency: Amount, steps: int) -> Floats:
@@ -81,15 +89,32 @@ class Calendar:
         edges = np.searchsorted(self.start, np.arange(self.steps + 1)).tolist()
         return [(n, slice(a, z)) for n, (a, z) in enumerate(pairwise(edges)) if z > a]
 
+    def by_start(self, values: Floats) -> Iterator[tuple[slice, slice, Floats]]:
+        """From `[duration, contract]` to `[duration, column]`, for each run.
+
+        Before each are its steps, from the start of the year of issue, and its columns.
+        """
+        by_column = values if self.steps == 1 else values.take(self.contract, axis=1)
+        for start, columns in self.runs:
+            yield slice(start, start + len(values)), columns, by_column[:, columns]
+
     def by_step(self, values: Floats) -> Floats:
         """From `[duration, contract]` to `[year, step, column]`, with zeros outside the term."""
         if self.steps == 1:
             return values[:, None]
-        by_column = values.take(self.contract, axis=1)
         placed = np.zeros((len(values) + self.steps - 1, len(self.contract)))
-        for start, columns in self.runs:
-            placed[start : start + len(values), columns] = by_column[:, columns]
+        for steps, columns, own in self.by_start(values):
+            placed[steps, columns] = own
         return by_year(placed, self.steps)
+
+    def summed(self, values: Floats, weights: Floats, by_run: bool) -> Floats:
+        """The same, summed with weights `[row, column]` to `[run, row, step]`, or to one run."""
+        totals = np.zeros(
+            (len(self.runs) if by_run else 1, len(weights), len(values) + self.steps - 1)
+        )
+        for total, (steps, columns, own) in zip(cycle(totals), self.by_start(trimmed(values))):
+            total[:, steps] += weights[:, columns] @ own.T
+        return totals
 
     def at_dates(self, values: Floats, before: float = 0.0) -> Floats:
         """From `[duration, contract]` to `[year, column]`. `before` holds until issue."""

@@ -1,6 +1,7 @@
 """Pricing policies and summing them into portfolios: in force, stationary and new."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -37,6 +38,40 @@ class Part:
 
 
 @attrs.frozen(eq=False)
+class _Columns:
+    """The distinct terms and steps of issue among some policies, in order."""
+
+    terms: Terms
+    start: Integers
+    position: Integers
+    """Of each policy's."""
+
+    @classmethod
+    def of(cls, terms: Terms, elapsed: Integers) -> "_Columns":
+        start = -elapsed
+        start -= start // terms.steps * terms.steps  # numpy's remainder is far slower.
+        examples, position = distinct([*terms.columns().values(), start], len(terms))
+        return cls(terms.take(examples), start[examples], position)
+
+    def in_parts(self) -> Iterator[tuple[Integers | slice, "_Columns"]]:
+        """Policies of one shape, with few enough columns to work together."""
+        shape, years = distinct(self.terms.shape_columns(), len(self.terms))[1], self.terms.term + 1
+        cells, edges = years * np.maximum(years, _CELLS_A_STEP * self.terms.steps), [0]
+        while (first := edges[-1]) < len(cells):
+            ahead = slice(first, first + _MOST_CELLS // cells[first])
+            widest = np.maximum.accumulate(cells[ahead])
+            fits = widest * np.arange(1, len(widest) + 1) <= _MOST_CELLS
+            edges.append(first + int(np.sum(fits & (shape[ahead] == shape[first]))))
+        if len(edges) == 2:
+            yield slice(None), self
+            return
+        part = np.repeat(np.arange(len(edges) - 1), np.diff(edges))[self.position]
+        for rows, (first, stop) in zip(rows_by(part), pairwise(edges), strict=True):
+            own = slice(first, stop)
+            yield rows, _Columns(self.terms.take(own), self.start[own], self.position[rows] - first)
+
+
+@attrs.frozen(eq=False)
 class Summing:
     """A line's terms of business, and what its portfolios are for."""
 
@@ -53,14 +88,10 @@ class Summing:
         terms, elapsed = self.product.terms_of(policies, self.steps), policies.elapsed(self.steps)
         growth = self.product.growth_so_far(terms, np.maximum(elapsed, 0), self.past_inflation)
         benefit = policies.benefit / growth
-        for rows in _in_parts(terms, elapsed):
-            own = (
-                (policies, terms)
-                if isinstance(rows, slice)
-                else (policies.take(rows), terms.take(rows))
-            )
-            part = self._part(*own, benefit[rows], own[0].count)
-            _refuse_the_dead(own[0], part)
+        for rows, columns in _Columns.of(terms, elapsed).in_parts():
+            own = policies if isinstance(rows, slice) else policies.take(rows)
+            part = self._part(own, columns, benefit[rows], own.count)
+            _refuse_the_dead(own, part)
             yield attrs.evolve(part, rows=rows)
 
     def past_policies(self) -> Policies:
@@ -73,37 +104,45 @@ class Summing:
         policies = self.past_policies()
         level = np.power(1.0 + self.past_inflation, -policies.duration)
         policies = attrs.evolve(policies, premium=policies.premium * level)
-        terms = self.product.terms_of(policies, self.steps)
-        return self._part(policies, terms, policies.benefit * level, volume, as_written=True)
+        columns = self._columns(policies)
+        return self._part(policies, columns, policies.benefit * level, volume, as_written=True)
 
     def new(self, volumes: Floats) -> Part:
         """A cohort at each time from 0, with amounts scaled by the scenario's prices at issue."""
         policies = new_policies(self.product, -np.arange(len(volumes)))
+        columns = self._columns(policies)
+        return self._part(policies, columns, policies.benefit, volumes, grows_with_prices=True)
+
+    def _columns(self, policies: Policies) -> _Columns:
         terms = self.product.terms_of(policies, self.steps)
-        return self._part(policies, terms, policies.benefit, volumes, grows_with_prices=True)
+        return _Columns.of(terms, policies.elapsed(self.steps))
 
     def _part(
-        self, policies: Policies, terms: Terms, benefit: Floats, count: Amount, **kind: bool
+        self, policies: Policies, columns: _Columns, benefit: Floats, count: Amount, **kind: bool
     ) -> Part:
-        contracts, contract = contracts_of(self.product, policies, terms, self.reinsurance)
+        contracts, contract = contracts_of(
+            self.product, policies, columns.terms, self.reinsurance, columns.position
+        )
         elapsed = policies.elapsed(self.steps)
         level = np.power(
             1.0 + self.past_inflation, -np.arange(max(elapsed.max(), 0) + 1) / self.steps
         )
-        amounts = {"policy": level[np.maximum(elapsed, 0)], "benefit": benefit}
+        amounts = {"policy": level.take(elapsed, mode="clip"), "benefit": benefit}
         wanted = (elapsed <= 0) | (bool(kind) or _has_premiums_to_come(contracts))
-        amounts |= self._premiums(policies, contracts, contract, amounts, wanted)
+        amounts |= self._premiums(policies, contracts, contract[columns.position], amounts, wanted)
         amounts = {per: values * count for per, values in amounts.items()}
 
-        issue_year, start = np.divmod(-elapsed, self.steps)
+        issue_year = -elapsed // self.steps
         cohorts, cohort = distinct([issue_year], policies.size)
-        columns, column = distinct([start, contract], policies.size)
-        shape, cell = (len(cohorts), len(columns)), cohort * len(columns) + column
+        order, column = distinct([columns.start, contract], len(contract))
+        shape, cell = (len(cohorts), len(order)), cohort * len(order) + column[columns.position]
         totals = {
-            per: np.bincount(cell, values, shape[0] * shape[1]).astype(float).reshape(shape)
+            per: np.bincount(cell, values, shape[0] * shape[1])
+            .astype(float, copy=False)
+            .reshape(shape)
             for per, values in amounts.items()
         }
-        calendar = Calendar(self.steps, contract[columns], start[columns])
+        calendar = Calendar(self.steps, contract[order], columns.start[order])
         portfolio = Portfolio(
             contracts,
             calendar,
@@ -124,7 +163,7 @@ class Summing:
         wanted: Flags,
     ) -> dict[str, Floats]:
         """Each policy's, at issue. One that is past and has no effect is not priced."""
-        premium, unknown = np.nan_to_num(policies.premium), np.isnan(policies.premium) & wanted
+        premium, unknown = np.fmax(policies.premium, 0.0), np.isnan(policies.premium) & wanted
         if not (wanted.any() and (self.stripped or unknown.any())):
             return dict.fromkeys(("premium", "stripped")[: 1 + self.stripped], premium)
         prices, sizes = prices_of(contracts, self.market), (amounts["benefit"], amounts["policy"])
@@ -148,23 +187,6 @@ def with_benefits(part: Part, benefits: Floats) -> Part:
 def _has_premiums_to_come(contracts: Contracts) -> bool:
     """Or anything that is worked from them."""
     return any(x.per == "premium" and x.amounts[1:].any() for x in contracts.legs[0].flows)
-
-
-def _in_parts(terms: Terms, elapsed: Integers) -> Sequence[Integers | slice]:
-    """Rows of one shape, with few enough columns to work together."""
-    examples, column = distinct([*terms.columns().values(), elapsed % terms.steps], len(terms))
-    columns = terms.take(examples)
-    shape = distinct(columns.shape_columns(), len(columns))[1]
-    years, part, first = columns.term + 1, np.empty(len(columns), dtype=np.int64), 0
-    cells = years * np.maximum(years, _CELLS_A_STEP * terms.steps)
-    while first < len(columns):
-        ahead = slice(first, first + _MOST_CELLS // cells[first])
-        widest = np.maximum.accumulate(cells[ahead])
-        fits = (widest * np.arange(1, len(widest) + 1) <= _MOST_CELLS) & (
-            shape[ahead] == shape[first]
-        )
-        part[first : first + fits.sum()], first = first, first + fits.sum()
-    return rows_by(part[column]) if part[-1] else [slice(None)]
 
 
 def _refuse_the_dead(policies: Policies, part: Part) -> None:

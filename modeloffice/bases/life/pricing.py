@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from modeloffice.arrays import Amount, Floats, Integers, ratio
+from modeloffice.arrays import Amount, Floats, Integers, positive_part, ratio
 from modeloffice.bases.opening import Opening
 from modeloffice.bases.statutory.net_premium import NetPremiumMethod
 from modeloffice.errors import InputError, SettingError
@@ -22,7 +22,7 @@ from modeloffice.products.life.legs import expected
 from modeloffice.products.life.product import LifeProduct
 from modeloffice.products.policies import Policies
 from modeloffice.products.schedule import Link
-from modeloffice.products.timing import by_year, steps_of
+from modeloffice.products.timing import steps_of
 from modeloffice.scenarios.curves.market import Market
 
 _UNITS = ("premium", "benefit", "policy")
@@ -41,32 +41,29 @@ class PremiumRates:
 
 @attrs.frozen(eq=False)
 class ProfitTest:
-    """The revenue account of one policy issued, for each unit of premium, benefit and policy."""
+    """The profit on one policy issued, for each unit of premium, benefit and policy."""
 
     contracts: Contracts
-    accounts: Mapping[str, Mapping[str, Floats]]
-    """By unit, then by item: `[policy year, contract]`, with income positive."""
+    values: Mapping[str, Floats]
+    """Of profit, by unit: `[rate, contract]`, at the risk discount rate and at that earned."""
+    commission: Floats
+    """In the first year, for each unit of premium."""
 
     @classmethod
     def of(cls, contracts: Contracts) -> "ProfitTest":
-        reserves = _reserves(contracts)
-        return cls(contracts, {unit: _account(contracts, unit, reserves[unit]) for unit in _UNITS})
+        basis, year = contracts.product.premium_basis, np.arange(1, contracts.term.max() + 1)
+        discounts = [(1.0 + rate) ** -year for rate in (basis.risk_discount_rate, basis.interest)]
+        accounts = _accounts(contracts, np.array([*discounts, year == 1]))
+        values = {unit: np.sum([*items.values()], axis=0)[:2] for unit, items in accounts.items()}
+        return cls(contracts, values, -accounts["premium"]["commission"][2])
 
     def office_rates(self) -> PremiumRates:
-        basis = self.contracts.product.premium_basis
-        commission = -self.accounts["premium"]["commission"][0]
-        return self._rates(basis.risk_discount_rate, basis.profit_target * commission)
+        target = self.contracts.product.premium_basis.profit_target * self.commission
+        return _meeting(target, {unit: each[0] for unit, each in self.values.items()})
 
     def stripped_rates(self) -> PremiumRates:
         """The premiums that leave no profit, at the rate of interest earned."""
-        return self._rates(self.contracts.product.premium_basis.interest, 0.0)
-
-    def _rates(self, discount_rate: float, target_per_premium: Floats | float) -> PremiumRates:
-        discount = (1.0 + discount_rate) ** -np.arange(1, self.contracts.term.max() + 1)
-        values = {
-            unit: sum(discount @ x for x in items.values()) for unit, items in self.accounts.items()
-        }
-        return _meeting(target_per_premium, values)
+        return _meeting(0.0, {unit: each[1] for unit, each in self.values.items()})
 
 
 @attrs.frozen(eq=False)
@@ -125,16 +122,18 @@ NO_PREMIUM_MEETS_TARGET = (
 
 
 def _reserves(contracts: Contracts) -> dict[str, Floats]:
-    """For one policy issued, at each anniversary."""
+    """For one policy issued, at each anniversary, by each unit that has any."""
     basis, steps, legs = contracts.product.premium_basis, contracts.steps, contracts.legs
     rates = {"fixed": basis.reserve_rate, "prices": basis.real_reserve_rate}
-    reserves = {unit: np.zeros_like(legs[0].assumed.in_force[::steps]) for unit in _UNITS}
+    reserves: dict[str, Floats] = {}
     for method in NetPremiumMethod.all_of(contracts):
         flow = method.example
         growth = (_growth(contracts, flow) * (contracts.durations > 0))[::steps]
         for state, reserve in method.by_state(np.array([rates[flow.link]])):
             held = sum(x * legs[n].assumed.in_force[::steps] for n, x in state.in_force.items())
-            reserves[flow.per] += held * growth * np.maximum(reserve[0], 0)
+            reserves[flow.per] = reserves.get(flow.per, 0) + held * growth * positive_part(
+                reserve[0]
+            )
     return reserves
 
 
@@ -145,19 +144,27 @@ def _growth(contracts: Contracts, flow: Flow) -> Floats:
     return growth
 
 
-def _account(contracts: Contracts, unit: str, reserve: Floats) -> dict[str, Floats]:
+def _accounts(contracts: Contracts, weights: Floats) -> dict[str, dict[str, Floats]]:
+    """The revenue account of one policy issued, by unit and item, with income positive.
+
+    Its years are summed with weights `[row, policy year]`, so each item is `[row, contract]`.
+    """
     steps, interest = contracts.steps, contracts.product.premium_basis.interest
-    items = {kind: np.zeros_like(reserve[1:]) for kind in KINDS}
-    earned = reserve[:-1] * interest
+    names, shape = (*KINDS, "interest", "release_of_reserve"), (len(weights), len(contracts.term))
+    accounts = {unit: {name: np.zeros(shape) for name in names} for unit in _UNITS}
+    for unit, reserve in _reserves(contracts).items():
+        accounts[unit]["interest"] += interest * weights @ reserve[:-1]
+        accounts[unit]["release_of_reserve"] += weights @ (reserve[:-1] - reserve[1:])
     to_year_end = np.expm1(np.log1p(interest) * (1 - np.arange(steps + 1) / steps))
+    year, step = np.divmod(np.arange(weights.shape[1] * steps), steps)
     for leg in contracts.legs:
-        for flow in (flow for flow in leg.flows if flow.per == unit):
-            income = expected(flow, leg.assumed) * (-flow.sign * _growth(contracts, flow))
+        for flow in leg.flows:
             in_year = slice(None, -1) if flow.in_advance else slice(1, None)
-            income = by_year(income[in_year], steps)
-            items[flow.kind] += income.sum(axis=1)
-            earned += np.einsum("f,yfc->yc", to_year_end[in_year], income)
-    return items | {"interest": earned, "release_of_reserve": reserve[:-1] - reserve[1:]}
+            income = weights[:, year] * (-flow.sign * _growth(contracts, flow)[in_year, 0])
+            amounts, items = expected(flow, leg.assumed)[in_year], accounts[flow.per]
+            items[flow.kind] += income @ amounts
+            items["interest"] += income * to_year_end[in_year][step] @ amounts
+    return accounts
 
 
 def new_policies(product: LifeProduct, duration: Integers, count: Floats | float = 1.0) -> Policies:
@@ -191,7 +198,8 @@ def price(product: LifeProduct, timing: str = "yearly", market: Market | None = 
     """Price a product's standard policy on its premium basis. A `margin` needs a market."""
     policy = new_policies(product, np.array([0]))
     contracts, only = contracts_of(product, policy, product.terms_of(policy, steps_of(timing)))
-    prices, test = prices_of(contracts, market), ProfitTest.of(contracts.as_priced)
+    prices, years = prices_of(contracts, market), contracts.term.max()
+    accounts = _accounts(contracts.as_priced, np.eye(years))
     benefit = np.array([product.benefit])
     premium, stripped = (
         float(rates.premium(only, benefit, 1.0)[0])
@@ -204,9 +212,9 @@ def price(product: LifeProduct, timing: str = "yearly", market: Market | None = 
     scale = {"premium": premium, "benefit": product.benefit, "policy": 1.0}
     table = pd.DataFrame(
         {
-            item: sum(scale[unit] * test.accounts[unit][item][:, 0] for unit in _UNITS)
-            for item in test.accounts["premium"]
+            item: sum(scale[unit] * accounts[unit][item][:, 0] for unit in _UNITS)
+            for item in accounts["premium"]
         },
-        index=pd.Index(np.arange(1, contracts.term.max() + 1), name="policy_year"),
+        index=pd.Index(np.arange(1, years + 1), name="policy_year"),
     )
     return Price(premium, stripped, table.assign(profit=table.sum(axis=1)))

@@ -1,11 +1,14 @@
 """Each life policy's present values at time 0, on the product's assumptions."""
 
+from itertools import cycle
+
 import numpy as np
 
 from modeloffice.arrays import Floats
 from modeloffice.bases.life.portfolios import Part
 from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.products.life.legs import expected
+from modeloffice.products.timing import trimmed
 
 
 def add_values(values: LineValues, part: Part, opening: Opening) -> None:
@@ -21,14 +24,20 @@ def add_values(values: LineValues, part: Part, opening: Opening) -> None:
         for flow in leg.flows:
             # Deaths and lapses before time 0 have left a policy file, and been paid.
             counted = step >= (flow.on_exit and not portfolio.as_written)
-            amounts = calendar.by_step(expected(flow, leg.assumed)).reshape(len(rows), -1)
+            amounts = trimmed(expected(flow, leg.assumed))
             issued = scale / portfolio.level(portfolio.link_of(flow))
             held = portfolio.totals[flow.per] * issued * in_force
-            value = per_unit.setdefault((flow.kind, flow.per), np.zeros(scale.shape))
-            for link, columns in portfolio.anniversaries(flow):
-                index, worth = (each[ahead] * counted for each in opening.by_step(link, steps))
-                value[:, columns] += worth @ amounts[:, columns] * issued[:, columns]
-                paid = held[:, columns] @ amounts[:, columns].T * index
-                values.add_cash_flows(flow.kind, np.bincount(ahead.ravel(), paid.ravel()))
+            value, paid = np.zeros(scale.shape), np.zeros(step.shape)
+            factors = [  # One pair for each run, or one for all.
+                [each[ahead] * counted for each in opening.by_step(link, steps)]
+                for link, _ in portfolio.anniversaries(flow)
+            ]
+            for (index, worth), (span, run, own) in zip(cycle(factors), calendar.by_start(amounts)):
+                value[:, run] = worth[:, span] @ own
+                paid[:, span] += held[:, run] @ own.T * index[:, span]
+            values.add_cash_flows(flow.kind, np.bincount(ahead.ravel(), paid.ravel()))
+            per_unit[flow.kind, flow.per] = per_unit.get((flow.kind, flow.per), 0) + value * issued
     for (kind, per), value in per_unit.items():
-        values.present_values[kind][part.rows] += value.ravel()[part.cell] * part.amounts[per]
+        by_policy = value.take(part.cell)
+        by_policy *= part.amounts[per]
+        values.present_values[kind][part.rows] += by_policy

@@ -6,6 +6,7 @@ they are paid, so only other expenses are reserved. Lapses are ignored.
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import attrs
@@ -114,16 +115,18 @@ class NetPremiumMethod:
 
     def reserves(self, rates: Floats) -> list[Floats]:
         """For each leg, and each unit of benefit or each policy, before the floor at zero."""
-        discount = 1 / (1.0 + rates[:, None])
-        within_year = discount ** fractions(self.calendar.steps)
+        steps, discount = self.calendar.steps, 1 / (1.0 + rates[:, None])
+        within_year = discount ** fractions(steps)
+        by_column = discount.repeat(len(self.calendar.contract), axis=1)  # Broadcasting is slower.
         net_premium, reserves = self.net_premium(rates) if any(self.premiums) else 0.0, []
         for flows, lives, (outgo, income) in zip(
             self.outgo, self.lives, self._expected, strict=True
         ):
-            values = _weighted(within_year, outgo)
-            values[: len(income)] -= net_premium * _weighted(within_year, income)
-            for year in reversed(range(len(values) - 1)):
-                values[year] += discount * values[year + 1]
+            values = outgo.repeat(len(rates), axis=1) if steps == 1 else within_year @ outgo
+            for year, premiums in enumerate(income):  # A year at a time stays in the cache.
+                values[year] -= net_premium * (premiums if steps == 1 else within_year @ premiums)
+            for later, earlier in pairwise(values[::-1]):
+                earlier += by_column * later
             values = values.swapaxes(0, 1)
             values -= self.in_arrears(flows, lives)
             values *= ratio(1.0, self.calendar.at_dates(lives.in_force, 1.0), 0.0)
@@ -146,8 +149,3 @@ class NetPremiumMethod:
     @property
     def has_cover(self) -> bool:
         return any(flow.on == "death" and flow.kind == "claims" for flow in self.outgo[0])
-
-
-def _weighted(weights: Floats, by_step: Floats) -> Floats:
-    """From `[rate, step]` and `[year, step, column]` to `[year, rate, column]`."""
-    return weights * by_step if weights.shape[1] == 1 else weights @ by_step

@@ -42,7 +42,7 @@ class Contracts:
         """In years."""
         return self.terms.term
 
-    @property
+    @cached_property
     def durations(self) -> Integers:
         return self.terms.durations
 
@@ -85,9 +85,9 @@ class Contracts:
         duration, end = self.durations, self.steps * self.term
         within = {True: duration < end, False: (duration > 0) & (duration <= end)}
         flows = []
-        for flow in (
-            flow for flow in self.product.flows_by_step(self.terms) if np.any(flow.amounts)
-        ):
+        for flow in self.product.flows_by_step(self.terms):
+            if not np.any(flow.amounts):
+                continue
             amounts = np.where(within[flow.in_advance], flow.amounts, 0.0)
             least, most = amounts.min(), amounts.max()
             if not 0 <= least <= most < np.inf:
@@ -154,8 +154,11 @@ class Contracts:
         """`[policy year, contract]`. NaN is off the table."""
         if (life, id(mortality)) not in self._rates:
             terms, (age, female, smoker) = self.terms, self.life(life)
-            year = np.arange(self.term.max())[:, None]
-            rates = mortality.rates(age, year, female, terms.issue_year, smoker)
+            year = np.arange(terms.term.max())[:, None]
+            lives = np.broadcast_arrays(age, female, terms.issue_year, smoker)
+            example, position = distinct(lives, len(terms))  # There are far fewer than contracts.
+            entry_age, *others = (column[example] for column in lives)
+            rates = mortality.rates(entry_age, year, *others).take(position, axis=1)
             if life == FIRST and (terms.rating != 1).any():
                 rates = scaled(rates, terms.rating)
             if terms.for_life.any():  # The policy may outlast this life.
@@ -174,20 +177,23 @@ def contracts_of(
     policies: Policies,
     terms: Terms | None = None,
     reinsurance: Reinsurance | None = None,
+    rows: Integers | slice = slice(None),
 ) -> tuple[Contracts, Integers]:
-    """The distinct contracts, and the position among them of each policy's.
+    """The distinct contracts, and the position among them of each row of the terms.
 
-    The policies' terms have one shape. By default, they are yearly.
+    The terms have one shape, and are yearly by default. Where policies share them, `rows` gives
+    each policy's.
     """
     terms = terms or product.terms_of(policies, 1)
-    example, position = distinct(terms.columns().values(), policies.size)
+    example, position = distinct(terms.columns().values(), len(terms))
     contracts = Contracts(product, terms.take(example), reinsurance or Reinsurance())
     for life in (FIRST, SECOND) if terms.has_second_life[0] else (FIRST,):
         for mortality in product.mortality_bases:
             off_table = np.isnan(contracts.yearly_rates(life, mortality).sum(axis=0))
             if off_table.any():
+                own = position[rows]
                 policies.refuse(
-                    off_table[position], partial(_off_table, contracts, life, mortality, position)
+                    off_table[own], partial(_off_table, contracts, life, mortality, own)
                 )
     return contracts, position
 

@@ -10,6 +10,7 @@ from modeloffice.products.increases import Increase
 KINDS = ("premiums", "claims", "surrenders", "expenses", "commission")
 """Premiums come in. All other kinds go out."""
 
+_IN_FULL = Increase()
 _USUAL_UNIT = {
     "premiums": "premium",
     "claims": "benefit",
@@ -79,7 +80,7 @@ class Flow:
     @property
     def limits(self) -> Increase | None:
         """On those rises, if there is a cap or a floor."""
-        return None if self.rises == Increase() else self.rises
+        return None if self.rises == _IN_FULL else self.rises
 
     def times(self, factor: Any) -> Self:
         return attrs.evolve(self, amounts=self.amounts * factor)

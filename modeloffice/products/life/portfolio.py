@@ -1,18 +1,19 @@
 """Policies summed by year of issue and contract, before they meet any scenario."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import cast
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats, Integers, ratio, read_only
+from modeloffice.arrays import Amount, Flags, Floats, Integers, ratio, read_only
 from modeloffice.lives.decrements import Decrements
 from modeloffice.products.life.contracts import Contracts
 from modeloffice.products.life.flows import Flow
-from modeloffice.products.life.legs import Leg, State, chance_of, expected
+from modeloffice.products.life.legs import Leg, State, expected
 from modeloffice.products.schedule import Link, Schedule
-from modeloffice.products.timing import Calendar
+from modeloffice.products.timing import Calendar, fractions
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -58,27 +59,35 @@ class Portfolio:
         """Its index at issue, `[cohort, column]`, with time 0 as 1; 1 for those still to come."""
         if link.name == "fixed":
             return 1.0
-        start = self.calendar.start / self.calendar.steps if self.calendar.steps > 1 else 0.0
-        return (1.0 + link.rise(self.past_inflation)) ** np.minimum(
-            self.issue_years[:, None] + start, 0
-        )
+        issue = self.issue_years[:, None] + fractions(self.calendar.steps)
+        by_start = (1.0 + link.rise(self.past_inflation)) ** np.minimum(issue, 0)
+        return by_start.take(self.calendar.start, axis=1) if self.calendar.steps > 1 else by_start
 
     def surviving(self, decrements: Decrements) -> Floats:
         """The share of those issued that is in force at time 0, `[cohort, column]`."""
-        in_force = self.in_force(decrements)
-        ended = np.vstack([in_force, np.zeros_like(in_force[:1])])
-        return ended[np.clip(-self.issue_years, 0, len(in_force))]
+
+        def surviving() -> Floats:
+            in_force = self.in_force(decrements)
+            alive = in_force.take(-self.issue_years, axis=0, mode="clip")
+            alive[-self.issue_years >= len(in_force)] = 0
+            return alive
+
+        return self._kept(("surviving", decrements), surviving)
 
     def in_force(self, decrements: Decrements) -> Floats:
         """The same at each date from the year of issue, `[year, column]`."""
-        return self._kept(id(decrements), lambda: self.calendar.at_dates(decrements.in_force, 1.0))
+        return self._kept(decrements, lambda: self.calendar.at_dates(decrements.in_force, 1.0))
 
     def scale(self, leg: Leg, decrements: Decrements) -> Floats:
         """From the totals to those at issue that some decrements would wear down to them."""
-        alive = self.surviving(leg.assumed) if self.as_written else 1.0
-        if self.as_written and decrements is leg.assumed:
-            return np.ones_like(alive)
-        return ratio(alive, self.surviving(decrements), otherwise=0.0)
+
+        def scale() -> Floats:
+            alive = self.surviving(leg.assumed) if self.as_written else 1.0
+            if self.as_written and decrements is leg.assumed:
+                return np.ones_like(alive)
+            return ratio(alive, self.surviving(decrements), otherwise=0.0)
+
+        return self._kept(("scale", decrements), scale)
 
     def issued(self, leg: Leg, per: str, link: Link) -> Floats:
         """The totals at issue on actual decrements. Linked ones are at the prices of time 0."""
@@ -97,31 +106,32 @@ class Portfolio:
         return {}
 
     def total(
-        self,
-        leg: Leg,
-        values: Floats,
-        per: str,
-        link: Link,
-        first_year: int = 1,
-        columns: slice = slice(None),
+        self, leg: Leg, values: Floats, per: str, link: Link, first_year: int = 1
     ) -> Schedule:
         """Sum a quantity `[…, year, column]`, given for one policy issued, at each date.
 
         The default leaves out the cohort issued in the year from that date, which is not yet in
         force.
         """
-        by_cohort = values[..., columns] @ self.issued(leg, per, link)[:, columns].T
-        dates = self.years + 1
-        year = np.arange(dates)[:, None] - self.issue_years
-        held = (year >= first_year) & (year < by_cohort.shape[-2])
-        at_dates = np.where(
-            held, by_cohort[..., year * held, np.arange(len(self.issue_years))], 0.0
-        )
+        return self._by_date(values @ self.issued(leg, per, link).T, link, first_year)
+
+    def _by_date(self, by_cohort: Floats, link: Link, first_year: int) -> Schedule:
+        """From `[…, year, cohort]`."""
+        dates, (cell, is_held) = self.years + 1, self._cells[first_year]
+        cells = by_cohort.reshape(*by_cohort.shape[:-2], -1).take(cell, axis=-1, mode="clip")
+        at_dates = np.where(is_held, cells, 0.0)
         if not link.by_issue:
             return Schedule(at_dates.sum(axis=-1, keepdims=True), link)
         totals, begun = np.zeros((*at_dates.shape[:-1], dates)), self.issue_years < dates
         totals[..., self.issue_years[begun]] = at_dates[..., begun]
         return Schedule(totals, link)
+
+    @cached_property
+    def _cells(self) -> list[tuple[Integers, Flags]]:
+        """`[time, cohort]`: the place in `[year, cohort]`, and if it counts, from year 0 and 1."""
+        year = np.arange(self.years + 1)[:, None] - self.issue_years
+        cell = year * len(self.issue_years) + np.arange(len(self.issue_years))
+        return [(cell, (year >= first) & (year <= self.contracts.term.max())) for first in (0, 1)]
 
     def total_in(
         self, state: State, values: Floats, per: str, link: Link, counted: Amount = 1.0
@@ -130,75 +140,85 @@ class Portfolio:
 
         It is multiplied by `counted`, which is `[year, column]`.
         """
-        legs = ((self.legs[number], times) for number, times in state.in_force.items())
-        parts = [
-            self.total(
-                leg, values * (times * counted * self.in_force(leg.actual)), per, link
-            ).values
-            for leg, times in legs
-        ]
-        return Schedule(sum(parts[1:], parts[0]), link)
+        by_cohort = np.zeros((*values.shape[:-1], len(self.issue_years)))
+        years = np.arange(values.shape[-2])
+        firsts, stops = np.searchsorted(self.issue_years, [-years, self.years + 1 - years]).tolist()
+        for number, times in state.in_force.items():
+            leg = self.legs[number]
+            held, issued = times * counted * self.in_force(leg.actual), self.issued(leg, per, link)
+            # A year at a time stays in the cache, and needs only the cohorts that reach it in time.
+            for year, (first, stop) in enumerate(zip(firsts, stops, strict=True)):
+                if year and first < stop:
+                    amounts = values[..., year, :] * held[year]
+                    by_cohort[..., year, first:stop] += amounts @ issued[first:stop].T
+        return self._by_date(by_cohort, link, 1)
 
-    def total_ahead(
-        self, leg: Leg, values: Floats, per: str, link: Link, columns: slice = slice(None)
-    ) -> Schedule:
-        """What those actually in force at each date are expected to bring at each step ahead.
+    def outgo_ahead(self, leg: Leg, flows: Sequence[Flow], per: str) -> Iterator[Schedule]:
+        """The net outgo of some like flows on those in force at each date, `[step, time, row]`.
 
-        `values` are `[year, step, column]`, as assumed of one policy issued. The result is
-        `[step ahead, time, row]`.
+        What is due at the date is as it falls, and each step ahead is as assumed.
         """
         steps, dates = self.calendar.steps, self.years + 1
-        years, placed = len(values), values.reshape(len(values) * steps, -1)[:, columns].T
-        issued = self.issued(leg, per, link)[:, columns]
-        if leg.actual is leg.assumed:
-            by_cohort = issued @ placed
-        else:
-            weights = ratio(self.in_force(leg.actual), self.in_force(leg.assumed), 0.0)[:, columns]
-        by_date = np.zeros((dates if link.by_issue else 1, dates, (dates + years) * steps))
-        for cohort, issue in enumerate(self.issue_years.tolist()):
-            first, stop = max(issue + 1, 0), min(issue + years, dates)
-            if first >= stop:
-                continue
-            if leg.actual is leg.assumed:
-                later = by_cohort[cohort]
-            else:
-                later = (issued[cohort] * weights[first - issue : stop - issue]) @ placed
-            held = by_date[issue if link.by_issue else 0, first:stop]
-            held[:, first * steps : (issue + years) * steps] += later[
-                ..., (first - issue) * steps :
-            ]
-        ahead = steps * np.arange(dates) + np.arange((years - 1) * steps)[:, None]
-        return Schedule(np.moveaxis(by_date[:, np.arange(dates), ahead], 0, -1), link)
+        actual = cast(Floats, sum(x.sign * self._by_cohort(leg, x, per) for x in flows))
+        years = actual.shape[-1] // steps
+        if leg.actual is not leg.assumed:
+            assumed = cast(Floats, sum(x.sign * expected(x, leg.assumed) for x in flows))
+            placed = self.calendar.by_step(assumed).reshape(years * steps, -1).T
+            weights = ratio(self.in_force(leg.actual), self.in_force(leg.assumed), 0.0)
+        for (link, columns), by_cohort in zip(self.anniversaries(flows[0]), actual, strict=True):
+            issued = self.issued(leg, per, link)[:, columns]
+            by_date = np.zeros((dates if link.by_issue else 1, dates, (dates + years) * steps))
+            for cohort, issue in enumerate(self.issue_years.tolist()):
+                first, stop = max(issue + 1, 0), min(issue + years, dates)
+                if first >= stop:
+                    continue
+                if leg.actual is leg.assumed:
+                    later = by_cohort[cohort]
+                else:
+                    in_force = issued[cohort] * weights[first - issue : stop - issue, columns]
+                    later = in_force @ placed[columns]
+                held = by_date[issue if link.by_issue else 0, first:stop]
+                held[:, first * steps : (issue + years) * steps] += later[
+                    ..., (first - issue) * steps :
+                ]
+            ahead = steps * np.arange(dates) + np.arange((years - 1) * steps)[:, None]
+            outgo = np.moveaxis(by_date[:, np.arange(dates), ahead], 0, -1)
+            outgo[0] = self._by_date(by_cohort[:, ::steps].T, link, 1).values
+            yield Schedule(outgo, link)
 
-    def due(
-        self, leg: Leg, flow: Flow, per: str | None = None, columns: slice = slice(None)
-    ) -> Schedule:
-        """What falls due at each date on the policies that actually die, lapse or stay."""
-        per, link = per or flow.per, self.link_of(flow)
-        schedule = self.total(leg, self._at_dates(flow, leg.actual), per, link, 1, columns)
-        if flow.on_exit:
-            schedule.values[0, 0] = self.outstanding(leg, flow, per)
-        return schedule
+    def _by_cohort(self, leg: Leg, flow: Flow, per: str) -> Floats:
+        """What actually falls due, `[anniversary, cohort, step from the year of issue]`."""
 
-    def _at_dates(self, flow: Flow, decrements: Decrements) -> Floats:
-        at_dates = self.calendar.at_dates
-        return at_dates(flow.amounts) * at_dates(chance_of(flow, decrements))
+        def by_cohort() -> Floats:
+            values, issued = expected(flow, leg.actual), self.issued(leg, per, self.link_of(flow))
+            totals = self.calendar.summed(values, issued, by_run=flow.rises is not None)
+            if flow.on_exit:
+                now = -self.issue_years * self.calendar.steps
+                past = np.flatnonzero((now > 0) & (now < totals.shape[-1]))
+                totals[:, past, now[past]] = self._outstanding(leg, flow, per, past)
+            return totals
 
-    def outstanding(self, leg: Leg, flow: Flow, per: str) -> float:
+        return self._kept((flow, leg, per), by_cohort)
+
+    def _outstanding(self, leg: Leg, flow: Flow, per: str, cohorts: Integers) -> Amount:
         """On the exits of the step before time 0, which went as assumed."""
         if not self.as_written:
             return 0.0
         written = self.totals[per] / self.level(self.link_of(flow))
-        return float(np.sum(written * self._at_dates(flow, leg.assumed)[-self.issue_years]))
+        owed = self.calendar.at_dates(expected(flow, leg.assumed))[-self.issue_years[cohorts]]
+        return np.sum(written[cohorts] * owed, axis=1)
+
+    def due(self, leg: Leg, flow: Flow) -> Schedule:
+        """What falls due at each date on the policies that actually die, lapse or stay."""
+        at_dates = self._by_cohort(leg, flow, flow.per)[..., :: self.calendar.steps].sum(axis=0)
+        return self._by_date(at_dates.T, self.link_of(flow), 1)
 
     def paid(self, leg: Leg, flow: Flow, first_year: int = 0) -> Iterator[Schedule]:
         """The same at each step of the year from each date, `[step, time, row]`."""
-        values = self.calendar.by_step(expected(flow, leg.actual)).swapaxes(0, 1)
-        for link, columns in self.anniversaries(flow):
-            schedule = self.total(leg, values, flow.per, link, first_year, columns)
-            if flow.on_exit:
-                schedule.values[0, 0, 0] = self.outstanding(leg, flow, flow.per)
-            yield schedule
+        totals = self._by_cohort(leg, flow, flow.per)
+        for (link, _), each in zip(self.anniversaries(flow), totals, strict=True):
+            by_step = each.reshape(len(each), -1, self.calendar.steps).T
+            yield self._by_date(by_step, link, first_year)
 
     def cash_flows(self) -> Iterator[tuple[str, Schedule]]:
         """Each flow's kind, and what is actually paid at each step on old and new business."""

@@ -252,9 +252,10 @@ class LifeProduct(Product, ABC):
         return np.ones_like(price_growth)
 
     def growth_so_far(self, terms: Terms, elapsed: Integers, past_inflation: float) -> Floats:
-        """The same, for policies that have been in force for some steps."""
-        years = rises_so_far(elapsed, terms.steps)
-        return self.benefit_growth(years, np.power(1.0 + past_inflation, years))
+        """The same, for policies that have been in force for some steps, or none."""
+        years = rises_so_far(np.arange(elapsed.max() + 1), terms.steps)
+        growth = self.benefit_growth(years, np.power(1.0 + past_inflation, years))
+        return np.broadcast_to(growth, years.shape)[elapsed]
 
     def flows(self, duration: Integers, term: Integers) -> list[Flow]:
         """The yearly payments, with the expenses and commission that go with them."""

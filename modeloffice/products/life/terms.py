@@ -58,7 +58,7 @@ class Terms:
         return len(self.term)
 
     def columns(self) -> dict[str, Any]:
-        return {name: x for name, x in attrs.asdict(self, recurse=False).items() if name != "steps"}
+        return {x.name: getattr(self, x.name) for x in attrs.fields(Terms) if x.name != "steps"}
 
     def shape_columns(self) -> list[Any]:
         columns = self.columns()
