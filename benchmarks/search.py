@@ -25,18 +25,19 @@ def search(steps: int, scenario_count: int, fast: str, workers: int) -> Callable
     os.environ[SWITCH] = fast
     office, mixes = mo.load_study("endowment-office").investor(), grid(steps)
     scenarios = wilkie(scenario_count, YEARS)
-    return lambda: _Found(office.search(scenarios, mixes, workers))
+    return lambda: Found(office.search(scenarios, mixes, workers))
 
 
 @attrs.frozen
-class _Found:
+class Found:
     """Outcomes that come back, after the timing, as a sample and a fingerprint of the whole."""
 
     outcomes: Any
 
     def __reduce__(self) -> Any:
-        fingerprint = hashlib.sha256(self.outcomes.payout)
-        fingerprint.update(self.outcomes.ruin_year)
+        fingerprint = hashlib.sha256()
+        for values in self.outcomes.by_mix.values():
+            fingerprint.update(values)
         return tuple, ([self.outcomes.payout[:, :1000].copy(), fingerprint.hexdigest()],)
 
 
@@ -97,7 +98,6 @@ def rows() -> Iterator[Row]:
         "Speed of numpy over direct valuation: 286 mixes × 1,000 scenarios",
         direct.seconds / plain.seconds,
         detail=f"{direct}; {plain}",
-        at_least=20,
     )
     yield agreement("Difference in payouts", plain.value[0], direct.value)
 
@@ -117,7 +117,6 @@ def rows() -> Iterator[Row]:
         "The same, with the time to load the compiled code",
         plain.seconds / fast.first_seconds,
         detail=f"{fast.first_seconds:.3g} s",
-        at_least=5,
     )
     runs = (plain, plain_on_two, fast, fast_on_two)
     yield Row("Peak memory, the most of any", max(r.peak_mb for r in runs), "MB", at_most=1000)

@@ -30,17 +30,17 @@ class BalanceSheet:
         """The assets beyond what is required, as a share of it. 0 when nothing is required."""
         return ratio(self.assets, self.required, 1.0) - 1
 
-    @property
+    @cached_property
     def room(self) -> Amount:
         """Own funds beyond the guarantee fund. The office is ruined when it is negative."""
-        return self.assets - self.statutory_reserve - self.guarantee_fund
+        return self.own_funds - self.guarantee_fund
 
     @property
     def payable(self) -> Amount:
         """The most that can be paid out. Negative is what a ruined office lacks."""
         return self.room
 
-    @property
+    @cached_property
     def own_funds(self) -> Amount:
         return self.assets - self.statutory_reserve
 

@@ -28,6 +28,10 @@ class Requirement(ABC):
     def sheet(self, year: int, assets: Amount, mix: Mix | None) -> BalanceSheet:
         """With no mix, the reserve is the least, and the assets bring no charge."""
 
+    def shareholders_funds(self, year: int, assets: Amount, mix: Mix) -> Amount:
+        """Those of that sheet. They are all that tax needs, and a regime may be quicker to them."""
+        return self.sheet(year, assets, mix).shareholders_funds
+
     @abstractmethod
     def revalued(
         self, year: int, assets: Amount, mix: Mix, changes: Mapping[str, Amount]

@@ -1,7 +1,8 @@
 """The office's year (Ong 1995, §5.3). It is valued at each date just before that date's flows."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial
+from itertools import compress
 
 import attrs
 import numpy as np
@@ -23,6 +24,7 @@ from modeloffice.investment.strategies.strategy import (
     return_on,
 )
 from modeloffice.office.rules import OfficeRules, RuinRule
+from modeloffice.office.tax import Tax
 from modeloffice.scenarios.paths import Scenarios
 
 
@@ -42,6 +44,13 @@ class Year:
     dealing_cost: Amount
     tax: Amount = 0.0
     """On the year just ended. The sheet's assets are after it."""
+
+
+def year_tax(
+    tax: Tax, funds: Amount, last_funds: Amount, last_dividend: Amount, losses: Amount
+) -> tuple[Amount, Amount]:
+    """The tax on the growth in shareholders' funds, and the losses left. It too is compiled."""
+    return tax.on(funds - (last_funds - last_dividend), losses)
 
 
 def year_end(
@@ -67,6 +76,13 @@ def year_end(
     dividend = ruin_rule.dividend(going_concern, surplus, ruined, ruined_before)
     payout = last.payout * (1 + reinvestment_return) + dividends.shareholders_receive(dividend)
     return proposal, affordable, dividend, payout, ruin_year
+
+
+def held_in(mixes: FixedMixes) -> list[list[str]]:
+    """The assets of each mix that is first to hold one. Notes on them then come in one order,
+    however a search is cut up."""
+    held = np.not_equal(mixes.shares, 0)
+    return [list(compress(mixes.assets, held[row])) for row in np.unique(held.argmax(axis=0))]
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -118,11 +134,11 @@ class OfficeProjector:
         self, year: int, assets: Amount, mix: Mix, history: History, losses: Amount
     ) -> tuple[BalanceSheet, Amount, Amount]:
         """The balance sheet, the year's tax, and the losses carried forward."""
-        sheet = self.requirement.sheet(year, assets, mix)
         if not self.rules.tax.rate:
-            return sheet, 0.0, losses
-        opening = history.last_year.shareholders_funds - history.last_dividend
-        tax, losses = self.rules.tax.on(sheet.shareholders_funds - opening, losses)
+            return self.requirement.sheet(year, assets, mix), 0.0, losses
+        funds = self.requirement.shareholders_funds(year, assets, mix)
+        last_funds = history.last_year.shareholders_funds
+        tax, losses = year_tax(self.rules.tax, funds, last_funds, history.last_dividend, losses)
         return self.requirement.sheet(year, assets - tax, mix), tax, losses
 
     def outcomes(
@@ -136,8 +152,13 @@ class OfficeProjector:
                 held.update(year.mix)
                 if each_year:
                     each_year(year)
-        notes = (*self.liabilities.notes, *self.requirement.notes(sorted(held)))
+        notes = self.notes(held_in(strategy) if type(strategy) is FixedMixes else [held])
         return Outcomes.of(self.scenarios, year.payout, year.ruin_year, notes, watched)
+
+    def notes(self, holdings: Iterable[Iterable[str]]) -> tuple[str, ...]:
+        """On the liabilities, and on each set of assets in turn."""
+        found = (note for held in holdings for note in self.requirement.notes(sorted(held)))
+        return (*self.liabilities.notes, *dict.fromkeys(found))
 
     def opening_mix(self, strategy: Strategy, horizon: int) -> Mix:
         position = self._position(self.unmixed_opening, 0.0, None)

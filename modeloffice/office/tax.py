@@ -3,10 +3,9 @@
 from typing import ClassVar
 
 import attrs
-import numpy as np
 
 from modeloffice import checks
-from modeloffice.arrays import Amount
+from modeloffice.arrays import Amount, positive_part
 
 
 @attrs.frozen
@@ -22,4 +21,4 @@ class Tax:
     def on(self, profit: Amount, losses: Amount) -> tuple[Amount, Amount]:
         """A year's tax, and the losses then left."""
         taxable = profit - losses
-        return self.rate * np.maximum(taxable, 0.0), np.maximum(-taxable, 0.0)
+        return self.rate * positive_part(taxable), positive_part(-taxable)

@@ -6,7 +6,7 @@ Where the MCR's floor is above the SCR, they go by that instead, so as not to pa
 import attrs
 
 from modeloffice import checks
-from modeloffice.arrays import positive_part, where
+from modeloffice.arrays import Amount, positive_part, where
 from modeloffice.bases.balance_sheet import BalanceSheet
 from modeloffice.bases.dividends.policy import DividendPolicy, History, Proposal
 from modeloffice.library import published
@@ -23,11 +23,15 @@ class CoverTarget(DividendPolicy):
     """The weight of the last two dividends, raised with prices."""
 
     def propose(self, now: BalanceSheet, history: History) -> Proposal:
+        dividend, (excess, recent) = self.worked(now, history)
+        return Proposal(dividend, {"own_funds_above_target": excess, "recent_dividends": recent})
+
+    def worked(self, now: BalanceSheet, history: History) -> tuple[Amount, tuple[Amount, ...]]:
+        """The dividend, and the steps to it. A large search compiles this as it stands."""
         excess = positive_part(now.own_funds - self.target * now.capital_required)
         recent = history.usual_real_dividend * now.price_index if history.has_dividends else excess
         smoothed = self.smoothing * recent + (1 - self.smoothing) * excess
-        workings = {"own_funds_above_target": excess, "recent_dividends": recent}
-        return Proposal(positive_part(smoothed), workings)
+        return positive_part(smoothed), (excess, recent)
 
 
 @attrs.frozen(kw_only=True)
@@ -40,7 +44,16 @@ class FixedDividends(DividendPolicy):
     terms: str = published("fixed", "terms", checks.one_of("nominal", "real"))
     """ "real" raises the amount with prices from time 0."""
 
+    @property
+    def is_real(self) -> bool:
+        return self.terms == "real"
+
     def propose(self, now: BalanceSheet, history: History) -> Proposal:
-        planned = self.amount * (now.price_index if self.terms == "real" else 1.0)
+        dividend, (planned,) = self.worked(now, history)
+        return Proposal(dividend, {"planned_dividend": planned})
+
+    def worked(self, now: BalanceSheet, history: History) -> tuple[Amount, tuple[Amount, ...]]:
+        """The dividend, and the step to it. A large search compiles this as it stands."""
+        planned = self.amount * (now.price_index if self.is_real else 1.0)
         is_covered = now.own_funds >= self.min_cover * now.capital_required
-        return Proposal(where(is_covered, planned, 0.0), {"planned_dividend": planned})
+        return where(is_covered, planned, 0.0), (planned,)

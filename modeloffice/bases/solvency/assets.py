@@ -61,9 +61,8 @@ class AssetRisks:
                     self._of_bonds(asset, risk) if risk in LINKS else dict(self.falls[risk])
                 )
             for shock, loss in self._losses[asset].items():
-                total[shock] = total.get(shock, 0.0) + share * (
-                    loss[dates] if np.ndim(loss) else loss
-                )
+                part = share * (loss[dates] if np.ndim(loss) else loss)
+                total[shock] = total[shock] + part if shock in total else part
         return total
 
     def notes(self, assets: Iterable[str], whose: str = "The office's") -> Iterator[str]:

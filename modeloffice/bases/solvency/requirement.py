@@ -1,28 +1,99 @@
 """The risk margin, SCR and MCR of an office on one block of scenarios, for any assets."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from modeloffice.arrays import Amount, Floats, ratio
+from modeloffice.arrays import Amount, Floats, positive_part, ratio, where
 from modeloffice.bases.balance_sheet import BalanceSheet
 from modeloffice.bases.liabilities import Liabilities
 from modeloffice.bases.regime import Requirement
+from modeloffice.bases.solvency.aggregation import NIL, or_nil
 from modeloffice.bases.solvency.assets import AssetRisks
 from modeloffice.bases.solvency.exposures import Amounts
 from modeloffice.bases.solvency.risk_margin import risk_margin
-from modeloffice.bases.solvency.rules import StandardFormula
+from modeloffice.bases.solvency.rules import GIVEN_RISKS, MarketLosses, StandardFormula
 from modeloffice.investment.outcomes import LATER_COVER_YEAR, NEVER
 from modeloffice.investment.strategies.strategy import Mix
 from modeloffice.scenarios.paths import Scenarios
 from modeloffice.scenarios.series import lagged
 
-_SHOCKS = ("interest_up", "interest_down", "equity_type_1", "equity_type_2", "property", "spread")
 _SHOWN = ("units", "ring_fenced_assets", "restriction")
 _OUTSIDE = (*_SHOWN, "ring_fenced_best_estimate", "ring_fenced_margin", "estate_counted")
+
+
+class Shocks(NamedTuple):
+    """An amount under each market shock."""
+
+    interest_up: Amount = NIL
+    interest_down: Amount = NIL
+    equity_type_1: Amount = NIL
+    equity_type_2: Amount = NIL
+    property: Amount = NIL
+    spread: Amount = NIL
+
+
+class Standing(NamedTuple):
+    """What the SCR needs of one date beside the liabilities' losses. No asset affects it."""
+
+    currency: Amount
+    concentration: Amount
+    default: Amount
+    life: Amount
+    by_size: Amount
+    linked_expenses: Amount
+    ring_fenced: Amount
+
+
+class Risks(NamedTuple):
+    """Those of an office at one date on one mix, whatever the amount of its assets."""
+
+    rules: StandardFormula
+    standing: Standing
+    liabilities: Shocks
+    """The rise in them."""
+    shares: Shocks
+    """Of the assets, that each shock takes."""
+
+
+class Watched(NamedTuple):
+    later_cover: Amount = np.inf
+    opening_cover: Amount = np.inf
+    breach_year: Amount = np.int16(NEVER)
+
+
+WATCHED_AS = Watched(np.float32, np.float32, np.int16)
+"""A search keeps these for every mix and scenario, so they are small."""
+
+
+def market_losses(risks: Risks, assets: Amount) -> MarketLosses:
+    rises, shares = risks.liabilities, risks.shares
+    return MarketLosses(
+        rises.interest_up + assets * shares.interest_up,
+        rises.interest_down + assets * shares.interest_down,
+        rises.equity_type_1 + assets * shares.equity_type_1,
+        rises.equity_type_2 + assets * shares.equity_type_2,
+        rises.property + assets * shares.property,
+        rises.spread + assets * shares.spread,
+        risks.standing.currency,
+        risks.standing.concentration,
+    )
+
+
+def scr_from(rules: StandardFormula, now: Standing, market: Amount) -> tuple[Amount, ...]:
+    """The SCR, and its basic and operational parts, from the charge for market risk."""
+    basic = rules.correlations.basic(market, now.life, now.default)
+    operational = rules.operational.charge(basic, now.by_size, now.linked_expenses)
+    return basic + operational + now.ring_fenced, basic, operational
+
+
+def scr_with(risks: Risks, assets: Amount) -> Amount:
+    market = risks.rules.market
+    total = market.total(market.parts(market_losses(risks, assets)))
+    return scr_from(risks.rules, risks.standing, total)[0]
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -32,18 +103,26 @@ class SolvencySheet(BalanceSheet):
     The required margin is the SCR, and the guarantee fund the MCR.
     """
 
-    _charges: Mapping[str, Amount]
-    _scr_with: Callable[[Amount], Amount]
-    """Gives the SCR with other assets in the same mix."""
+    risks: Risks
+    _fixed_charges: Mapping[str, Amount]
+    """Those that are given, and those of life risks and ring-fenced funds."""
     outside: Mapping[str, Amount]
     """The `units`, and the figures of any ring-fenced funds. Their assets are not among
     `assets`."""
 
     @property
+    def least_assets(self) -> Amount:
+        """After the largest dividend that this SCR allows."""
+        return self.assets - (self.own_funds - self.required_margin)
+
+    @property
+    def scr_on_least(self) -> Amount:
+        return scr_with(self.risks, self.least_assets)
+
+    @property
     def highest_scr(self) -> Amount:
         """Before a dividend or after the largest. Selling bonds that match can raise it."""
-        above = self.own_funds - self.required_margin
-        return np.maximum(self.required_margin, self._scr_with(self.assets - above))
+        return np.maximum(self.required_margin, self.scr_on_least)
 
     @property
     def payable(self) -> Amount:
@@ -52,19 +131,38 @@ class SolvencySheet(BalanceSheet):
         An estate counts only up to its fund's own capital, so none of it is paid either.
         """
         spare = np.minimum(self.own_funds - self.highest_scr, self.assets)
-        return np.minimum(self.room, np.maximum(spare, 0.0))
+        return np.minimum(self.room, positive_part(spare))
 
     @property
     def shareholders_funds(self) -> Amount:
-        return (
-            self.own_funds
-            - self.outside.get("estate_counted", 0.0)
-            + self.outside.get("ring_fenced_margin", 0.0)
-        )
+        return self.own_funds - self.estate_counted + self.ring_fenced_margin
 
     @property
+    def estate_counted(self) -> Amount:
+        return self.outside.get("estate_counted", NIL)
+
+    @property
+    def ring_fenced_margin(self) -> Amount:
+        return self.outside.get("ring_fenced_margin", NIL)
+
+    @cached_property
     def charges(self) -> Mapping[str, Amount]:
-        return self._charges
+        """Worked again when asked for, as a search needs only their total."""
+        risks, fixed = self.risks, self._fixed_charges
+        nothing = np.zeros(np.shape(self.statutory_reserve))
+        losses = market_losses(risks, self.assets)._asdict()
+        market = risks.rules.market.charges(
+            {x: loss for x, loss in losses.items() if x in fixed or x not in GIVEN_RISKS}
+        )
+        total, basic, operational = scr_from(risks.rules, risks.standing, market["total"])
+        return {
+            "total": total,
+            "basic": basic,
+            "operational": operational,
+            **({"default": fixed["default"]} if "default" in fixed else {}),
+            **{f"market.{name}": charge + nothing for name, charge in market.items()},
+            **{name: charge for name, charge in fixed.items() if name not in GIVEN_RISKS},
+        }
 
     @property
     def figures(self) -> Mapping[str, Amount]:
@@ -78,27 +176,37 @@ class SolvencySheet(BalanceSheet):
             "scr": self.required_margin,
             "mcr": self.guarantee_fund,
             "cover": self.cover,
-            "life_scr": self._charges["life.total"],
-            "market_scr": self._charges["market.total"],
-            "interest_scr": self._charges["market.interest"],
+            "life_scr": self.charges["life.total"],
+            "market_scr": self.charges["market.total"],
+            "interest_scr": self.charges["market.interest"],
             **{name: outside[name] for name in _SHOWN if name in outside},
         }
 
     def watched(self, so_far: Mapping[str, Amount]) -> Mapping[str, Amount]:
-        watched = dict(so_far)
+        now = self.watch(Watched(**so_far))
+        each = zip(now._fields, now, WATCHED_AS, strict=True)
+        return {name: np.asarray(values, kind) for name, values, kind in each}
+
+    def watch(self, so_far: Watched) -> Watched:
+        """A large search compiles this as it stands."""
+        later = so_far.later_cover
         if self.year <= LATER_COVER_YEAR:
-            watched["later_cover"] = ratio(self.own_funds, self.required_margin, np.inf).astype(
-                np.float32
-            )
+            later = ratio(self.own_funds, self.required_margin, np.inf)
         if not self.year:
-            return watched | {
-                "opening_cover": watched["later_cover"],
-                "breach_year": np.int16(NEVER),
-            }
-        is_first = (so_far["breach_year"] == NEVER) & (self.own_funds < self.required_margin)
-        return watched | {
-            "breach_year": np.where(is_first, np.int16(self.year), so_far["breach_year"])
-        }
+            return Watched(later, later, so_far.breach_year)
+        is_first = (so_far.breach_year == NEVER) & (self.own_funds < self.required_margin)
+        return Watched(later, so_far.opening_cover, where(is_first, self.year, so_far.breach_year))
+
+
+class _Date(NamedTuple):
+    """All of a sheet that no asset affects, `[scenario]`."""
+
+    standing: Standing
+    liabilities: Shocks
+    linear: Floats
+    """The MCR before its corridor and floor."""
+    outside: Mapping[str, Floats]
+    fixed_charges: Mapping[str, Floats]
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -120,7 +228,7 @@ class SolvencyRequirement(Requirement):
         )
 
     @cached_property
-    def _paths(self) -> dict[str, Floats]:
+    def paths(self) -> dict[str, Floats]:
         """All that the assets do not affect, `[time, scenario]`."""
         rules, amounts, best = self.rules, self._amounts, self.liabilities.realistic_reserve
         premiums = np.broadcast_to(amounts["premiums"], best.shape)
@@ -135,58 +243,68 @@ class SolvencyRequirement(Requirement):
             },
             "by_size": rules.operational.by_size(premiums, lagged(premiums), amounts["gross"]),
             "linear": rules.mcr.linear(amounts),
-            **{name: amounts[name] for name in (*_SHOCKS, "linked_expenses", "units")},
+            **{name: amounts[name] for name in (*Shocks._fields, "linked_expenses", "units")},
             **{f"life.{name}": x for name, x in rules.life.charges(amounts).items()},
             **{name: amount * run_off for name, amount in rules.given.items()},
         }
         return {name: np.broadcast_to(path, best.shape) for name, path in paths.items()}
 
     def least_reserve(self, year: int) -> Floats:
-        return self._paths["reserve"][year]  # type: ignore[no-any-return]
+        return self.paths["reserve"][year]  # type: ignore[no-any-return]
 
-    def _charges(
-        self, year: int, shares: Mapping[str, Amount], assets: Amount
-    ) -> dict[str, Amount]:
-        """`shares` are those of the assets that each shock takes."""
-        rules, now = self.rules, {name: path[year] for name, path in self._paths.items()}
-        losses = {
-            name: now[name] + assets * shares[name] if name in shares else now[name]
-            for name in _SHOCKS
-        }
-        given = {name: now[name] for name in rules.given}
-        default = {"default": given.pop("default")} if "default" in given else {}
-        market = rules.market.charges(losses | given)
-        basic = rules.correlations.combined(
-            {"market": market["total"], "life": now["life.total"], **default}
+    @cached_property
+    def _dates(self) -> list[_Date]:
+        return [self._date(year) for year in range(self.scenarios.years + 1)]
+
+    @cached_property
+    def standing(self) -> Standing:
+        """`[time, scenario]`."""
+        paths = self.paths
+        nothing = np.broadcast_to(0.0, paths["reserve"].shape)
+        return Standing(
+            **{name: paths.get(name, nothing) for name in GIVEN_RISKS},
+            life=paths["life.total"],
+            by_size=paths["by_size"],
+            linked_expenses=paths["linked_expenses"],
+            ring_fenced=paths.get("ring_fenced.total", nothing),
         )
-        operational = rules.operational.charge(basic, now["by_size"], now["linked_expenses"])
-        return {
-            "total": basic + operational + now.get("ring_fenced.total", 0.0),
-            "basic": basic,
-            "operational": operational,
-            **default,
-            **{f"market.{name}": charge for name, charge in market.items()},
-            **{
-                name: charge
-                for name, charge in now.items()
-                if name.startswith(("life.", "ring_fenced."))
-            },
-        }
+
+    def _date(self, year: int) -> _Date:
+        now = {name: path[year] for name, path in self.paths.items()}
+        standing = Standing(*(or_nil(path[year]) for path in self.standing))
+        return _Date(
+            standing._replace(life=now["life.total"]),  # It gives the SCR its shape.
+            Shocks(*(or_nil(now[name]) for name in Shocks._fields)),
+            now["linear"],
+            {name: x for name, x in now.items() if name in _OUTSIDE},
+            {n: x for n, x in now.items() if n.startswith(("life.", "ring_fenced.", *GIVEN_RISKS))},
+        )
+
+    def _risks(self, year: int, mix: Mix) -> Risks:
+        date, shares = self._dates[year], Shocks(**self.assets.of_mix(mix, year))
+        return Risks(self.rules, date.standing, date.liabilities, shares)
 
     def sheet(self, year: int, assets: Amount, mix: Mix | None) -> SolvencySheet:
-        charges_with = partial(self._charges, year, self.assets.of_mix(mix or {}, year))
-        charges = charges_with(assets)
+        risks = self._risks(year, mix or {})
+        return self._sheet(year, assets, risks, scr_with(risks, assets))
+
+    def shareholders_funds(self, year: int, assets: Amount, mix: Mix) -> Amount:
+        """Neither the mix nor the SCR bears on them."""
+        return self._sheet(year, assets, self._risks(year, {}), np.nan).shareholders_funds
+
+    def _sheet(self, year: int, assets: Amount, risks: Risks, scr: Amount) -> SolvencySheet:
+        date = self._dates[year]
         return SolvencySheet(
             year=year,
             price_index=self.scenarios.price_index[year],
             assets=assets,
             statutory_reserve=self.least_reserve(year),
             realistic_reserve=self.liabilities.realistic_reserve[year],
-            required_margin=charges["total"],
-            guarantee_fund=self.rules.minimum(self._paths["linear"][year], charges["total"]),
-            outside={name: path[year] for name, path in self._paths.items() if name in _OUTSIDE},
-            charges=charges,
-            scr_with=lambda other: charges_with(other)["total"],
+            required_margin=scr,
+            guarantee_fund=self.rules.minimum(date.linear, scr),
+            risks=risks,
+            fixed_charges=date.fixed_charges,
+            outside=date.outside,
         )
 
     def revalued(
@@ -198,7 +316,7 @@ class SolvencyRequirement(Requirement):
             rate = self.scenarios.yield_on("gilts")[year]
             force, weighted = np.log1p(change / (1 + rate)), self.liabilities.term_weighted_reserve
             reserve = reserve - force * weighted(1)[year] + force**2 / 2 * weighted(2)[year]
-        return reserve, self._charges(year, self.assets.of_mix(mix, year), assets)["total"]
+        return reserve, scr_with(self._risks(year, mix), assets)
 
     def by_line(self, lines: Sequence[Any], mix: Mix) -> list[tuple[Floats, Floats]]:
         """The risk margin is shared in proportion to the lines' own.

@@ -1,17 +1,19 @@
 """The standard formula's figures, and the formulae that need nothing else.
 
-The library's `solvency-uk` gives each figure's meaning and article.
+The library's `solvency-uk` gives each figure's meaning and article. A large search compiles the
+formulae that the assets bear on as they stand, so those hold no dictionaries.
 """
 
 from collections.abc import Callable, Container, Iterator, Mapping
-from functools import reduce
-from typing import Any
+from functools import cached_property, lru_cache, reduce
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from modeloffice import checks
 from modeloffice.arrays import Amount, Floats
+from modeloffice.bases.solvency.aggregation import NIL, Weights, aggregated, charge_for, is_nil
 from modeloffice.errors import SettingError
 from modeloffice.library import library_definitions, published
 from modeloffice.notes import Caution, listed
@@ -54,10 +56,13 @@ class Correlations:
 
     def combined(self, charges: Mapping[str, Amount]) -> Amount:
         """The root of the sum of all the charges' products. One that is left out is nil."""
-        total = sum(charge * charge for charge in charges.values())
-        for one, other, correlation in self.among(charges):
-            total = total + 2 * correlation * charges[one] * charges[other]
-        return np.sqrt(np.maximum(total, 0.0))
+        return aggregated(tuple(charges.values()), _weights(self, tuple(charges)))
+
+
+@lru_cache(maxsize=64)
+def _weights(correlations: Correlations, risks: tuple[str, ...]) -> Weights:
+    pairs = {frozenset(pair): 2.0 * x for *pair, x in correlations.among(risks)}
+    return tuple(tuple(pairs.get(frozenset((a, b)), NIL) for b in risks) for a in risks)
 
 
 def _pair(key: str) -> Any:
@@ -78,6 +83,31 @@ class LifeCorrelations(Correlations):
     lapse_with_catastrophe: float = _pair("life.correlations.lapse_with_catastrophe")
 
 
+class MarketLosses(NamedTuple):
+    """Of own funds under each shock, and the amounts given for the last two risks."""
+
+    interest_up: Amount = NIL
+    interest_down: Amount = NIL
+    equity_type_1: Amount = NIL
+    equity_type_2: Amount = NIL
+    property: Amount = NIL
+    spread: Amount = NIL
+    currency: Amount = NIL
+    concentration: Amount = NIL
+
+
+class MarketCharges(NamedTuple):
+    """Ready to add up. Only the worse of the two moves in interest rates has one."""
+
+    concentration: Amount
+    currency: Amount
+    interest_up: Amount
+    spread: Amount
+    property: Amount
+    equity: Amount
+    interest_down: Amount
+
+
 @attrs.frozen(kw_only=True)
 class MarketCorrelations(Correlations):
     interest_down_with_equity: float = _pair("market.correlations.interest_down_with_equity")
@@ -92,12 +122,24 @@ class MarketCorrelations(Correlations):
     property_with_currency: float = _pair("market.correlations.property_with_currency")
     spread_with_currency: float = _pair("market.correlations.spread_with_currency")
 
+    @cached_property
+    def weights(self) -> Weights:
+        return _weights(self, MarketCharges._fields)
+
 
 @attrs.frozen(kw_only=True)
 class BasicCorrelations(Correlations):
     market_with_life: float = _pair("correlations.market_with_life")
     market_with_default: float = _pair("correlations.market_with_default")
     life_with_default: float = _pair("correlations.life_with_default")
+
+    @cached_property
+    def weights(self) -> Weights:
+        return _weights(self, ("default", "life", "market"))
+
+    def basic(self, market: Amount, life: Amount, default: Amount) -> Amount:
+        """The basic SCR."""
+        return aggregated((default, life, market), self.weights)
 
 
 @attrs.frozen(kw_only=True)
@@ -154,20 +196,37 @@ class MarketRules:
 
     def charges(self, losses: Mapping[str, Amount]) -> dict[str, Amount]:
         """From the loss of own funds under each shock, and any amounts given for other risks."""
-        charge = {name: np.maximum(loss, 0.0) for name, loss in losses.items()}
-        up, down = charge.pop("interest_up", 0.0), charge.pop("interest_down", 0.0)
-        first, second = charge.pop("equity_type_1", 0.0), charge.pop("equity_type_2", 0.0)
-        both = 2 * self.equity_correlation * first * second
-        charge["equity"] = np.sqrt(first * first + both + second * second)
-        worse = {"interest_up": up * (up > down), "interest_down": down * (up <= down)}
-        return {
-            "interest": np.maximum(up, down),
-            **{name: charge.get(name, 0.0) for name in ("equity", "property", "spread")},
-            **charge,
-            "interest_up": up,
-            "interest_down": down,
-            "total": self.correlations.combined(charge | worse),
+        each = MarketLosses(**losses)
+        parts = self.parts(each)
+        charges = {
+            "interest": parts.interest_up + parts.interest_down,
+            **{name: getattr(parts, name) for name in ("equity", "property", "spread")},
+            **{name: getattr(parts, name) for name in losses if name in GIVEN_RISKS},
+            "interest_up": charge_for(each.interest_up),
+            "interest_down": charge_for(each.interest_down),
+            "total": self.total(parts),
         }
+        return {name: 0.0 if is_nil(charge) else charge for name, charge in charges.items()}
+
+    def parts(self, losses: MarketLosses) -> MarketCharges:
+        interest = charge_for(np.maximum(losses.interest_up, losses.interest_down))
+        down = interest * (losses.interest_up <= losses.interest_down)
+        equity, second = charge_for(losses.equity_type_1), charge_for(losses.equity_type_2)
+        if not is_nil(second):
+            both = 2 * self.equity_correlation * second
+            equity = np.sqrt((equity + both) * equity + second * second)
+        return MarketCharges(
+            concentration=charge_for(losses.concentration),
+            currency=charge_for(losses.currency),
+            interest_up=interest - down,
+            spread=charge_for(losses.spread),
+            property=charge_for(losses.property),
+            equity=equity,
+            interest_down=down,
+        )
+
+    def total(self, parts: MarketCharges) -> Amount:
+        return aggregated(parts, self.correlations.weights)
 
 
 @attrs.frozen(kw_only=True)

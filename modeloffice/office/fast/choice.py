@@ -10,7 +10,12 @@ from typing import cast
 
 import attrs
 
+from modeloffice.bases.dividends.cover import CoverTarget, FixedDividends
 from modeloffice.bases.dividends.policy import SmoothedDividends
+from modeloffice.bases.regime import Regime
+from modeloffice.bases.solvency import rules as formula
+from modeloffice.bases.solvency.basis import SolvencyBasis
+from modeloffice.bases.solvency.requirement import SolvencyRequirement
 from modeloffice.bases.statutory.basis import StatutoryBasis
 from modeloffice.bases.statutory.rate_curves import RateCurve
 from modeloffice.bases.statutory.requirement import MarginRequirement, StatutoryReserve
@@ -20,6 +25,7 @@ from modeloffice.investment.outcomes import Outcomes
 from modeloffice.investment.strategies.strategy import FixedMixes, Strategy
 from modeloffice.office.projection import OfficeProjector
 from modeloffice.office.rules import Inject, OfficeRules, WindUp
+from modeloffice.office.tax import Tax
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource
 
 SWITCH = "MODELOFFICE_FAST"
@@ -52,10 +58,23 @@ def _has_only_standard_rules(office: Investor) -> bool:
     """A subclass may have changed any rule, so it does not count."""
     return (
         isinstance(office, OfficeRules)
-        and isinstance(office.statutory, StatutoryBasis)
-        and type(office.dividends) is SmoothedDividends
+        and _is_standard(office.statutory)
+        and type(office.dividends) in (SmoothedDividends, CoverTarget, FixedDividends)
         and type(office.ruin_rule) in (Inject, WindUp)
-        and not (office.dealing_cost or office.tax.rate)
+        and type(office.tax) is Tax
+        and not office.dealing_cost
+    )
+
+
+def _is_standard(regime: Regime) -> bool:
+    if type(regime) is not SolvencyBasis:
+        return isinstance(regime, StatutoryBasis)
+    return (
+        type(regime.market) is formula.MarketRules
+        and type(regime.market.correlations) is formula.MarketCorrelations
+        and type(regime.correlations) is formula.BasicCorrelations
+        and type(regime.operational) is formula.OperationalRules
+        and type(regime.mcr) is formula.MinimumRules
     )
 
 
@@ -92,9 +111,12 @@ class _CompiledProjector:
 
 
 def _has_only_standard_reserves(projector: OfficeProjector) -> bool:
+    if type(projector) is not OfficeProjector:
+        return False
+    if type(requirement := projector.requirement) is SolvencyRequirement:
+        return _is_standard(cast(Regime, requirement.rules))
     return (
-        type(projector) is OfficeProjector
-        and type(projector.requirement) is MarginRequirement
+        type(requirement) is MarginRequirement
         and type(statutory := projector.liabilities.statutory) is StatutoryReserve
         and all(type(curve) is RateCurve for curve in statutory.curves)
     )
