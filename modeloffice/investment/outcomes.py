@@ -36,8 +36,7 @@ class Outcomes:
     notes: tuple[str, ...]
     watched: Mapping[str, Any] = attrs.field(factory=dict)
     """On a solvency basis: the `opening_cover`, the `later_cover` in year 5 or at an earlier
-    horizon,
-    and the `breach_year` of first falling below the SCR. Each has the payout's shape."""
+    horizon, and the `breach_year` of first falling below the SCR. Each has the payout's shape."""
 
     @classmethod
     def of(

@@ -109,21 +109,24 @@ class _BlasLimit:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._holders = 0
-        self._limit: Any = None
+        self._first: Any = None
 
     @contextmanager
     def held(self) -> Iterator[None]:
         with self._lock:
-            if not self._holders:
-                self._limit = _thread_pools().limit(limits=1, user_api="blas")
+            limit = _thread_pools().limit(limits=1, user_api="blas")  # Some are for one thread.
+            self._first = self._first if self._holders else limit
             self._holders += 1
+            with _thread_pools().limit():
+                pass  # Until a thread has left such a block, threadpoolctl ignores all others.
         try:
             yield
         finally:
             with self._lock:
                 self._holders -= 1
                 if not self._holders:
-                    self._limit.restore_original_limits()
+                    with self._first:
+                        pass  # Leaving it puts back what was there.
 
 
 @cache

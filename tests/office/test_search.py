@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import modeloffice as mo
+from modeloffice.bases.solvency.rules import OperationalRules
 from modeloffice.investment.strategies.strategy import FixedMixes
 from modeloffice.office.fast import choice
 from modeloffice.scenarios.models.model import Simulation
@@ -60,8 +61,11 @@ def searched(setting, investor, scenarios, tried, workers=1, compiles=True):
 
 
 def assert_identical(one, other):
-    for name in ("payout", "ruin_year", "final_prices", "scenario_ids"):
+    for name in ("final_prices", "scenario_ids"):
         np.testing.assert_array_equal(getattr(one, name), getattr(other, name))
+    assert one.by_mix.keys() == other.by_mix.keys()
+    for name, values in one.by_mix.items():
+        np.testing.assert_array_equal(values, other.by_mix[name], name)
 
 
 @pytest.mark.parametrize("rules", [{}, {"on_ruin": "wind-up"}, {"dealing_cost": 0.01}])
@@ -141,6 +145,57 @@ def test_compiled_on_several_threads_is_identical():
     assert_identical(searched("always", *search, workers=3), searched("never", *search))
 
 
+@pytest.fixture(scope="module")
+def modern():
+    """Five products, with units and a ring-fenced fund, on Solvency UK."""
+    study = mo.load_study("modern-office", {"scenarios.count": 60, "years": 8})
+    return study.investor().ready_for(study.scenarios()), study.scenarios()
+
+
+@needs_numba
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {},
+        {"on_ruin": "wind-up", "tax": mo.Tax(0.25, losses=1e6)},
+        {"dividends": mo.FixedDividends(amount=2e6, terms="real"), "tax": mo.Tax(0)},
+        {"dividends": mo.SmoothedDividends()},
+    ],
+)
+def test_compiled_is_identical_on_a_solvency_basis(modern, rules):
+    investor, scenarios = attrs.evolve(modern[0], **rules), modern[1]
+    tried = attrs.evolve(mixes(40), assets=("gilts", "corporate_bonds", "property", "equity"))
+    plain, compiled = (searched(x, investor, scenarios, tried) for x in ("never", "always"))
+    assert 0 < plain.ruined.mean() < (plain.watched["breach_year"] > 0).mean() < 1
+    assert_identical(compiled, plain)
+    assert compiled.notes == plain.notes
+
+
+@needs_numba
+@pytest.mark.parametrize("dividends", [mo.SmoothedDividends(), mo.CoverTarget()])
+def test_compiled_is_identical_with_tax_on_the_basis_of_the_1990s(dividends):
+    search = (WILKIE.generate(30, 12), mixes(20))
+    taxed, untaxed = (office(dividends=dividends, tax=mo.Tax(rate)) for rate in (0.3, 0))
+    plain = searched("never", taxed, *search)
+    assert plain.payout.mean() < searched("never", untaxed, *search).payout.mean()
+    assert_identical(searched("always", taxed, *search), plain)
+
+
+class DoubleOperationalRisk(OperationalRules):
+    def charge(self, *amounts):
+        return 2 * super().charge(*amounts)
+
+
+@needs_numba
+def test_a_user_s_own_solvency_rule_is_not_passed_over():
+    usual = mo.SolvencyBasis(mcr_floor=0)
+    own = attrs.evolve(usual, operational=DoubleOperationalRisk())
+    search = (mo.load_model("market").generate(10, 3), mixes(20))
+    found = searched("always", office(statutory=own), *search, compiles=False)
+    plain = searched("never", office(statutory=usual), *search)
+    assert (abs(found.watched["opening_cover"]) < abs(plain.watched["opening_cover"])).all()
+
+
 class PaysHalf(mo.SmoothedDividends):
     def shareholders_receive(self, dividend):
         return dividend / 2
@@ -159,7 +214,7 @@ def test_a_user_s_own_rule_is_not_passed_over():
     [
         (0.7, mixes(20), "year 5 is outside .* the valuation rate is below"),
         (0, FixedMixes(ASSETS, np.full((20, 4), 0.3)), "do not sum to 1"),
-        (0, FixedMixes(("gold",), np.ones((20, 1))), 'no returns on "gold"'),
+        (0, FixedMixes(("gold",), np.ones((20, 1))), 'no yield on "gold"'),
     ],
 )
 def test_compiled_refuses_what_numpy_does(fall, tried, message):

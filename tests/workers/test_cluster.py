@@ -172,3 +172,14 @@ def test_solvency_is_the_same_on_one_worker_two_and_a_cluster(address):
     for run, search in zip(runs[1:], searches[1:], strict=True):
         assert run.equals(runs[0])
         np.testing.assert_equal(search, searches[0])
+
+
+def test_a_modern_office_writes_the_same_files_wherever_it_is_worked(cli, address):
+    """Its lines, instant stresses and trial dividends are each shared out in their own way."""
+    options = ("run", "modern-office", "--set", "scenarios.count=2100", "--set", "years=2")
+    ways = {"one": ("--workers", 1), "two": ("--workers", 2), "many": ("--cluster", address)}
+    for folder, way in ways.items():
+        assert cli(*options, "--out", folder, *way).status == 0
+    files = [{x.name: x.read_bytes() for x in Path(folder).glob("*.csv")} for folder in ways]
+    assert {"outcomes.csv", "stresses.csv"} <= files[0].keys()
+    assert files[0] == files[1] == files[2]

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from hypothesis import strategies as st
 
 import modeloffice as mo
 from modeloffice.workers import local, processes
+from modeloffice.workers.job import _thread_pools
 
 ROOT = Path(mo.__file__).parent.parent
 CALLER = os.getpid()
@@ -244,3 +246,18 @@ def test_a_helper_that_has_ended_while_idle_is_replaced(tmp_path):
     psutil.Process(first).kill()
     wait_until(lambda: not processes.any_ready())
     assert helper_of_a_job(tmp_path / "second") != first
+
+
+def test_matrix_products_are_held_to_one_thread_whichever_thread_comes_first():
+    """More would round them differently."""
+
+    def counts(_=None):
+        return {x["num_threads"] for x in _thread_pools().select(user_api="blas").info()}
+
+    def in_a_task():
+        return next(mo.Workers(1).map(counts, [0], "Testing"))
+
+    before = counts()
+    with ThreadPoolExecutor(1) as other:
+        assert [in_a_task(), other.submit(in_a_task).result(), in_a_task()] == [{1}] * 3
+    assert counts() == before

@@ -42,7 +42,7 @@ class Point:
         source, settings = self.later or self.study.scenarios(), self.study.settings
         office, bounds = self.office.starting_on(source), block_bounds(source.count)
         prepared = office.prepared(source.years, workers)
-        if is_kept := Trials.keeps(source) and not workers.cluster:
+        if is_kept := Trials.keeps(source) and workers.cluster is None:
             task = partial(_on_block, office, source, valued.on(source))
         else:
             task = partial(_on_block, prepared, source, None)

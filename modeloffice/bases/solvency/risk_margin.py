@@ -25,7 +25,7 @@ def risk_margin(
     """`[time, scenario]`, up to some date."""
     shape, curves = (years + 1, scenarios.count), scenarios.curves()
     opening = curves.cut(lambda values: values[:1, :1]).log_discount(_ALL_TERMS, 0)
-    lines = [RunOff(_until(years, x.amounts, 0), _until(years, x.patterns, 1)) for x in lines]
+    lines = [RunOff(_until(years, x.amounts), _until(years, x.patterns)) for x in lines]
     shares = _shares(rules, lines, years + 1)
     run_off_scr, cost = rules.run_off_scr, rules.risk_margin
     actual = np.array([np.broadcast_to(run_off_scr(x.amounts), shape) for x in lines])
@@ -53,9 +53,9 @@ def risk_margin(
     return margin
 
 
-def _until(year: int, amounts: Amounts, axis: int) -> Amounts:
-    dates = (*[slice(None)] * axis, slice(year + 1))
-    return Amounts({name: x[dates] if np.ndim(x) else x for name, x in amounts.items()})
+def _until(year: int, amounts: Amounts) -> Amounts:
+    """Their dates are the last axis but one."""
+    return Amounts({n: x[..., : year + 1, :] if np.ndim(x) else x for n, x in amounts.items()})
 
 
 def _shares(rules: StandardFormula, lines: Sequence[RunOff], dates: int) -> Floats:

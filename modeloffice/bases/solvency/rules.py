@@ -210,7 +210,7 @@ class MarketRules:
 
     def parts(self, losses: MarketLosses) -> MarketCharges:
         interest = charge_for(np.maximum(losses.interest_up, losses.interest_down))
-        down = interest * (losses.interest_up <= losses.interest_down)
+        down = interest * np.less_equal(losses.interest_up, losses.interest_down)
         equity, second = charge_for(losses.equity_type_1), charge_for(losses.equity_type_2)
         if not is_nil(second):
             both = 2 * self.equity_correlation * second

@@ -40,7 +40,8 @@ from modeloffice.office.fast.lending import (
 )
 
 (
-    SCR_ON_LEAST, LATER_COVER, OPENING_COVER, BREACH_YEAR, UP, SPREAD, PROPERTY, EQUITY, DOWN, SHARES,
+    SCR_ON_LEAST, LATER_COVER, OPENING_COVER, BREACH_YEAR,
+    UP, SPREAD, PROPERTY, EQUITY, DOWN, SHARES,
 ) = range(FIRST_OF_REGIME, ROWS)[:10]  # fmt: skip
 """`SHARES` is the first of a row for each shock."""
 

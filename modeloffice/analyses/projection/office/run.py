@@ -46,7 +46,7 @@ def run_office(study: Study, workers: Workers) -> "OfficeRun":
     shareholders = study.settings.need("shareholders")
     office, source = cast(Office, study.investor()), study.scenarios()
     kept: Sequence[OfficeProjector] = ()
-    if Trials.keeps(source) and _for_trials(study) is source and not workers.cluster:
+    if Trials.keeps(source) and _for_trials(study) is source and workers.cluster is None:
         paths, kept = office.run_and_keep(source, workers)
     else:
         paths = office.run(source, workers)
