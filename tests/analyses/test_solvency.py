@@ -322,7 +322,7 @@ def test_sensitivities_show_cover():
     assert (
         table.loc["Crash", "opening_cover_change"] == 0 != table.loc["Crash", "later_cover_change"]
     )
-    assert "typical cover in year 5" in said(found)
+    assert "typical cover in 2030" in said(found)
 
 
 def test_explain_traces_the_scr_and_own_funds(tmp_path):
