@@ -1,7 +1,7 @@
 """What lines of policies have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Generic, TypeVar
 
 import attrs
@@ -11,7 +11,6 @@ from modeloffice import checks
 from modeloffice.arrays import Flags, Floats
 from modeloffice.bases.liabilities import Valuation
 from modeloffice.bases.opening import LineValues, Opening
-from modeloffice.bases.solvency.stressing import Stressing
 from modeloffice.errors import SettingError
 from modeloffice.library import library_definitions
 from modeloffice.lives.decrements import as_yearly_rates, by_policy_year
@@ -87,11 +86,6 @@ class PolicyLine(ABC, Generic[P]):
     @abstractmethod
     def opening_values(self, opening: Opening) -> LineValues:
         """On the product's own assumptions, and the premiums payable."""
-
-    def stress_together(self, stressings: Sequence[Stressing]) -> None:
-        """Get ready to give the `stressed_book` of each, where that saves work. They have one
-        horizon."""
-        return
 
     def owed_for_last_step(self, valuation: Valuation, scenarios: Scenarios) -> Floats:
         """What the reserves hold at each date for the exits and charges of the step before it."""

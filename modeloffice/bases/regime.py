@@ -15,6 +15,7 @@ from modeloffice.investment.strategies.strategy import Mix
 from modeloffice.library import Family
 from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource
+from modeloffice.workers import Workers
 
 
 class Requirement(ABC):
@@ -70,6 +71,10 @@ class Regime(ABC):
     def opening_market(self, source: ScenarioSource) -> Market | None:
         """The curves that its books are to be made on, if they need any."""
         return None
+
+    def share_out(self, lines: Sequence[Any], valuation: Any, workers: Workers) -> None:
+        """Have workers do what is slow in the lines' books, before those are asked for."""
+        return
 
     @abstractmethod
     def book(self, line: Any, valuation: Any) -> Any:

@@ -60,7 +60,7 @@ def least_margin(
     """
     checks.check_number("max_ruin", max_ruin, 0, below=1, is_rate=True)
     return least_capital(
-        Trials(office.ready_for(scenarios), scenarios, as_workers(workers)), max_ruin
+        Trials(office.ready_for(scenarios, workers), scenarios, as_workers(workers)), max_ruin
     )
 
 

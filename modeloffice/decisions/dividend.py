@@ -55,7 +55,7 @@ def affordable_dividend(
     """
     checks.check_number("years", years, 1, MAX_YEARS)
     checks.check_number("max_breach", max_breach, 0, below=1, is_rate=True)
-    trials = Trials(office.ready_for(scenarios), scenarios, as_workers(workers))
+    trials = Trials(office.ready_for(scenarios, workers), scenarios, as_workers(workers))
     return most_affordable(trials, years, max_breach)
 
 

@@ -74,9 +74,15 @@ class Investor(ABC):
         """The same investor, knowing as much of these scenarios' time 0 as its books need."""
         return self
 
-    def ready_for(self, source: ScenarioSource) -> Self:
+    def ready_for(self, source: ScenarioSource, workers: Workers | int | None = 1) -> Self:
         """That, and `prepared` for their years."""
-        return cast(Self, self.starting_on(source).prepared(source.years))
+        investor = self.starting_on(source)
+        investor.share_out(source.years, as_workers(workers))
+        return cast(Self, investor.prepared(source.years))
+
+    def share_out(self, years: int, workers: Workers) -> None:
+        """Have workers do the slow part of what `prepared` does."""
+        return
 
     def prepared(self, years: int) -> "Investor":
         """The same investor, with the work that no scenario affects done before it is shared."""
@@ -88,7 +94,7 @@ class Investor(ABC):
 
     def outcomes(self, source: ScenarioSource, workers: Workers | int | None = None) -> Outcomes:
         """How each scenario ends under the investor's own strategy."""
-        task = partial(_block_outcomes, self.ready_for(source), source)
+        task = partial(_block_outcomes, self.ready_for(source, workers), source)
         blocks = as_workers(workers).map(task, block_bounds(source.count), "Projecting")
         return Outcomes.joined(list(blocks))
 
@@ -104,7 +110,7 @@ class Investor(ABC):
                 f"{count:,} mixes on {source.count:,} scenarios is past the limit of "
                 f"{MAX_OUTCOMES:,} outcomes. Use a larger step, or fewer scenarios."
             )
-        investor = self.ready_for(source)
+        investor = self.ready_for(source, workers)
         compiled = investor.compiled(count, source)
         search = _Search(compiled or investor, source, mixes, all_at_once=bool(compiled))
         parts = _even_parts(count, _MIXES_IN_A_COMPILED_TASK if compiled else _MIXES_IN_A_TASK)

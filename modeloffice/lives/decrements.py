@@ -19,12 +19,18 @@ def by_policy_year(rates: Sequence[float], years: int) -> Floats:
     return given[np.minimum(np.arange(years), len(given) - 1)]
 
 
-def by_step(yearly_rates: Floats, steps: int) -> Floats:
-    """Rates `[year, …]` as the level rate, for each step of its year, that comes to the same."""
+def step_rates(yearly_rates: Floats, steps: int) -> Floats:
+    """The level rate, for each step of a year, that comes to the same."""
     if steps == 1:
         return yearly_rates
     with np.errstate(divide="ignore"):
-        return np.repeat(-np.expm1(np.log1p(-yearly_rates) / steps), steps, axis=0)
+        return -np.expm1(np.log1p(-yearly_rates) / steps)
+
+
+def by_step(yearly_rates: Floats, steps: int) -> Floats:
+    """Those, from `[year, …]` to `[step, …]`."""
+    rates = step_rates(yearly_rates, steps)
+    return rates if steps == 1 else np.repeat(rates, steps, axis=0)
 
 
 @attrs.frozen(eq=False)
@@ -42,11 +48,18 @@ class Decrements:
     @classmethod
     def from_rates(cls, death_rates: Floats, lapse_rates: Amount = 0.0) -> "Decrements":
         """Row d of each rate is for the step that starts at duration d."""
-        in_force, deaths, lapses = np.zeros((3, len(death_rates) + 1, *death_rates.shape[1:]))
-        any_lapse, staying = np.any(lapse_rates), 1 - death_rates
-        in_force[0] = 1
-        running(np.multiply, staying * (1 - lapse_rates) if any_lapse else staying, in_force[1:])
-        np.multiply(in_force[:-1], death_rates, out=deaths[1:])
+        shape, any_lapse = (len(death_rates) + 1, *death_rates.shape[1:]), np.any(lapse_rates)
+        in_force, deaths = np.empty(shape), np.empty(shape)
+        in_force[0], deaths[0] = 1, 0
+        staying = np.subtract(1, death_rates, out=in_force[1:])
         if any_lapse:
-            np.multiply(in_force[:-1] - deaths[1:], lapse_rates, out=lapses[1:])
+            staying *= 1 - lapse_rates
+        running(np.multiply, staying, staying)
+        np.multiply(in_force[:-1], death_rates, out=deaths[1:])
+        if not any_lapse:
+            return cls(in_force, deaths, np.broadcast_to(0.0, shape))
+        lapses = np.empty(shape)
+        lapses[0] = 0
+        np.subtract(in_force[:-1], deaths[1:], out=lapses[1:])
+        lapses[1:] *= lapse_rates
         return cls(in_force, deaths, lapses)

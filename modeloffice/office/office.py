@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterable, Mapping
 from functools import partial
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import attrs
@@ -120,14 +121,11 @@ class Office(OfficeRules, Investor):
         requirement = self.statutory.requirement(liabilities, held, self.bonds)
         return OfficeProjector(self, self.dealing_cost, liabilities, held, requirement)
 
-    def prepared(self, years: int, workers: Workers | None = None) -> "Office":
-        """Workers sum lines side by side. They are this machine's, as each line keeps its book."""
-        valuation, lines = self.valuation(years), self.lines_by_name()
-        here = attrs.evolve(workers, cluster=None) if workers else Workers(1)
-        summing = partial(self.statutory.book, valuation=valuation)
-        summed = here.map(summing, list(lines.values()), "Valuing policies", threads=True)
-        books = dict(zip(lines, summed, strict=True))
-        return self._with(lines=tuple(SummedLine(name, book) for name, book in books.items()))
+    def share_out(self, years: int, workers: Workers) -> None:
+        self.statutory.share_out(self.lines, self.valuation(years), workers)
+
+    def prepared(self, years: int) -> "Office":
+        return self._with(lines=tuple(starmap(SummedLine, self.books(years).items())))
 
     def compiled(self, mixes: int, source: ScenarioSource) -> Investor | None:
         return compiled_office(self, mixes, source)
@@ -147,7 +145,7 @@ class Office(OfficeRules, Investor):
     def _run(
         self, scenarios: ScenarioSource, workers: Workers, kept: dict[Any, OfficeProjector] | None
     ) -> OfficeResults:
-        office = self.starting_on(scenarios).prepared(scenarios.years, workers)
+        office = self.ready_for(scenarios, workers)
         books, bounds = office.books(scenarios.years), block_bounds(scenarios.count)
         task = partial(_run_block, office, scenarios, kept)
         blocks = workers.map(task, bounds, "Projecting", threads=kept is not None)

@@ -41,7 +41,7 @@ class Point:
         margin."""
         source, settings = self.later or self.study.scenarios(), self.study.settings
         office, bounds = self.office.starting_on(source), block_bounds(source.count)
-        prepared = office.prepared(source.years, workers)
+        prepared = office.ready_for(source, workers)
         if is_kept := Trials.keeps(source) and workers.cluster is None:
             task = partial(_on_block, office, source, valued.on(source))
         else:

@@ -114,7 +114,7 @@ class StrategySearch:
         study = self.study
         if not study.settings.is_invested:
             study = study.vary({"investment.mix": {self.space.assets[0]: 1}})
-        return study.investor().prepared(study.settings.years)
+        return study.investor().ready_for(self.study.scenarios(), self.workers)
 
     @cached_property
     def trials(self) -> Trials:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property, partial
-from operator import methodcaller
 from typing import Any, cast
 
 import attrs
@@ -16,8 +15,8 @@ from modeloffice.arrays import Amount
 from modeloffice.bases.balance_sheet import BalanceSheet
 from modeloffice.bases.liabilities import Liabilities
 from modeloffice.bases.opening import Opening
-from modeloffice.bases.policy_line import PolicyLine
 from modeloffice.bases.solvency.basis import SolvencyBasis
+from modeloffice.bases.solvency.lines import stress_together
 from modeloffice.bases.solvency.requirement import SolvencyRequirement
 from modeloffice.bases.solvency.stressing import RateChange, Shift
 from modeloffice.bases.unit_linked.line import PEPLine
@@ -148,19 +147,15 @@ class Today:
 
     def after_each(self, stresses: Sequence[InstantStress], workers: Workers) -> pd.DataFrame:
         """A row for the opening position, and one for each stress."""
-        afters, here = (
-            [self._after(stress) for stress in stresses],
-            attrs.evolve(workers, cluster=None),
-        )
+        afters = [self._after(stress) for stress in stresses]
         stressings = [
-            today.basis.stressing(today.office.valuation(0), adjusted)
+            stressing
             for today in (self, *(after.today for after in afters))
-            for adjusted in (True, False)
+            for stressing in today.basis.stressings(today.office.valuation(0))
         ]
-        lines = [line for line in self.office.lines if isinstance(line, PolicyLine)]
-        together = methodcaller("stress_together", stressings)
-        list(here.map(together, lines, "Stressing policies", threads=True))
-        rows = [_row("No stress", self.sheet), *here.map(_After.row, afters, "Instant stresses")]
+        stress_together(self.office.lines, stressings, workers)
+        rows = [_row("No stress", self.sheet)]
+        rows += attrs.evolve(workers, cluster=None).map(_After.row, afters, "Instant stresses")
         frame = pd.DataFrame(rows)
         changes = {
             f"{name}_change": frame[name] - frame[name][0] for name in ("own_funds", "scr", "cover")

@@ -17,7 +17,7 @@ from modeloffice.bases.solvency.batches import Patterns, add_batch
 from modeloffice.bases.solvency.discounting import RateShocks
 from modeloffice.bases.solvency.exposures import Amounts, LineOnBlock
 from modeloffice.bases.solvency.stressing import Stressing
-from modeloffice.bases.solvency.tables import BEST_ESTIMATE, Outgo, Tables, totals_by_name
+from modeloffice.bases.solvency.tables import BEST_ESTIMATE, Outgo, Tables
 from modeloffice.bases.statutory.basis import StatutoryTables
 from modeloffice.bases.whole_years import YearlyOutgo, in_whole_years
 from modeloffice.investment.assets.classes import OutgoAhead
@@ -182,7 +182,7 @@ class StressedLifeBook:
         best = [table for outgo in self.outgo for table in outgo.best_estimate()]
         return LineOnBlock(
             [(outgo, None) for outgo in self.outgo],
-            lambda values: _non_linked(totals_by_name(values), self.is_reinsured),
+            partial(_non_linked, is_reinsured=self.is_reinsured),
             partial(self.payments.on, scenarios.price_index),
             outgo_ahead=self.payments.ahead(best, scenarios),
         )

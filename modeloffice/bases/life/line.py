@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ from modeloffice.bases.life.portfolios import Part, Summing
 from modeloffice.bases.life.values import add_values
 from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.bases.policy_line import PolicyLine
+from modeloffice.bases.solvency.lines import StressedLine
 from modeloffice.bases.solvency.stressing import Stressing
 from modeloffice.errors import InputError
 from modeloffice.notes import Caution
@@ -25,12 +26,12 @@ from modeloffice.scenarios.paths import Scenarios
 
 
 @attrs.frozen(eq=False, slots=False)
-class Line(PolicyLine[LifeProduct]):
+class Line(PolicyLine[LifeProduct], StressedLine):
     products = LifeProduct
 
     market: Market | None = attrs.field(default=None, kw_only=True)
     """The opening curves, for a product that is priced on them."""
-    _books: dict[Valuation | Stressing, Any] = attrs.field(factory=dict, init=False, repr=False)
+    _books: dict[Valuation, LifeBook] = attrs.field(factory=dict, init=False, repr=False)
 
     @classmethod
     def from_study(cls, product: LifeProduct, in_force: Any, **settings: Any) -> "Line":
@@ -45,23 +46,15 @@ class Line(PolicyLine[LifeProduct]):
             self._books[valuation] = LifeBook.of(
                 self.portfolios(valuation), payments, valuation, *about
             )
-        return cast(LifeBook, self._books[valuation])
+        return self._books[valuation]
 
-    def stressed_book(self, stressing: Stressing) -> StressedLifeBook:
-        self.stress_together([stressing])
-        return cast(StressedLifeBook, self._books[self._as_felt(stressing)])
-
-    def stress_together(self, stressings: Sequence[Stressing]) -> None:
-        wanted = [x for x in dict.fromkeys(map(self._as_felt, stressings)) if x not in self._books]
-        if not wanted:
-            return
-        valuation, payments = wanted[0].valuation, Payments(self.name, self.steps)
+    def stressed_books(self, stressings: Sequence[Stressing]) -> Iterator[StressedLifeBook]:
+        valuation, payments = stressings[0].valuation, Payments(self.name, self.steps)
         notes = (*self.notes(valuation), *self._notes_on_single_premiums())
         parts = self._parts(valuation, stripped=False)
-        books = StressedLifeBook.of_each(parts, payments, wanted, self.data_summary, notes)
-        self._books.update(zip(wanted, books, strict=True))
+        return StressedLifeBook.of_each(parts, payments, stressings, self.data_summary, notes)
 
-    def _as_felt(self, stressing: Stressing) -> Stressing:
+    def as_felt(self, stressing: Stressing) -> Stressing:
         """A line with no lapses needs no other book for a change to them."""
         shift = stressing.shift
         if shift.rates.lapses == 1 or any(self.product.lapses):

@@ -10,7 +10,7 @@ import numpy as np
 from modeloffice.arrays import Amount, Flags, Floats, Integers
 from modeloffice.bases.life.portfolios import Part
 from modeloffice.bases.solvency.batches import COSTS, Batch, Cells, Stream, in_batches, surviving
-from modeloffice.bases.solvency.stressing import RATE_TRIALS, RateChange, Stressing, by_rates
+from modeloffice.bases.solvency.stressing import RATE_TRIALS, RateChange, Stressing
 from modeloffice.bases.solvency.tables import Tables
 from modeloffice.lives.decrements import Decrements
 from modeloffice.products.life.contracts import Contracts
@@ -27,7 +27,7 @@ Alike: TypeAlias = tuple[Flow, Mapping[str, Floats]]
 
 
 def batches_of(part: Part, tables: Mapping[Stressing, Tables]) -> Iterator["LifeBatch"]:
-    """Under each of some stressings, which have one horizon."""
+    """Under each of some stressings, which have one horizon and the same rates."""
     portfolio, years = part.portfolio, next(iter(tables)).years
     calendar, contracts = portfolio.calendar, portfolio.contracts
     cohort, column = np.divmod(part.cell, len(calendar.contract))
@@ -39,21 +39,19 @@ def batches_of(part: Part, tables: Mapping[Stressing, Tables]) -> Iterator["Life
         rows = counted[positions]
         keys, cell = np.unique(key[rows], return_inverse=True)
         amounts: dict[Any, Floats] = {unit: part.amounts[per][rows] for per, unit in _UNITS.items()}
-        for alike in by_rates(tables):
-            made: dict[Any, Any] = {}
-            for stressing in alike:
-                cells = Cells(
-                    stressing=stressing,
-                    steps=calendar.steps,
-                    first_year=0,
-                    years=int(years_left[rows].max()),
-                    cell=cell,
-                    amounts={**amounts, COSTS: amounts[COSTS] * stressing.shift.expenses},
-                    issue_year=portfolio.issue_years[keys % cohorts],
-                    rate_trials=len(RATE_TRIALS) if years else 1,
-                )
-                place = keys % cohorts, keys // cohorts
-                yield LifeBatch(cells, tables[stressing], portfolio, shared, *place, made)
+        made: dict[Any, Any] = {}
+        for stressing, own in tables.items():
+            cells = Cells(
+                stressing=stressing,
+                steps=calendar.steps,
+                first_year=0,
+                years=int(years_left[rows].max()),
+                cell=cell,
+                amounts={**amounts, COSTS: amounts[COSTS] * stressing.shift.expenses},
+                issue_year=portfolio.issue_years[keys % cohorts],
+                rate_trials=len(RATE_TRIALS) if years else 1,
+            )
+            yield LifeBatch(cells, own, portfolio, shared, keys % cohorts, keys // cohorts, made)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -135,7 +133,7 @@ class LifeBatch(Batch):
         ]
 
     def due(self) -> list[Stream]:
-        return list(self._due(self.shared.outgo))
+        return self._due(self.shared.outgo)
 
     def on_surrender(self) -> list[Stream] | None:
         return self._on_exit("lapse", self._duration[0])
@@ -198,12 +196,14 @@ class LifeBatch(Batch):
 
     def _in_advance(self, values: Floats) -> Floats:
         """For the step that starts there."""
-        placed: Floats = values.take(self._positions[:-1], mode="clip") * self._is_within
+        placed: Floats = values.take(self._positions[:-1], mode="clip")
+        placed *= self._is_within
         return placed
 
     def _in_arrears(self, values: Floats) -> Floats:
         """For the step that ends there, from the first that does."""
-        placed: Floats = values.take(self._positions[1:]) * self._is_within
+        placed: Floats = values.take(self._positions[1:], mode="clip")
+        placed *= self._is_within
         return placed
 
     def _decrements(self, number: int, change: RateChange) -> Decrements:
@@ -237,15 +237,19 @@ class LifeBatch(Batch):
         """A leg's outgo by step for 1 in force at each date, and the share left a year later."""
         left, expected = self._decrements(number, change), []
         for _, by_event in alike:
-            expected.append(by_step := np.zeros(left.in_force.shape))
-            for event, amounts in by_event.items():
+            expected.append(by_step := np.empty(left.in_force.shape))
+            by_step[0] = by_step[-1] = 0
+            for before, (event, amounts) in enumerate(by_event.items()):
                 place, steps = (
                     (self._in_advance, slice(-1))
                     if event == "start"
                     else (self._in_arrears, slice(1, None))
                 )
                 placed = self._kept(id(amounts), partial(place, amounts))
-                by_step[steps] += placed * chance_on(event, left)[steps]
+                if before:
+                    by_step[steps] += placed * chance_on(event, left)[steps]
+                else:
+                    np.multiply(placed, chance_on(event, left)[steps], out=by_step[steps])
         return expected, left.in_force[-1].copy()
 
     def _stream(
@@ -284,7 +288,11 @@ class LifeBatch(Batch):
 
         return self._kept((number, flow.link, flow.limits), held)
 
-    def _due(self, outgo: Sequence[Sequence[Alike]]) -> Iterator[Stream]:
+    def _due(self, outgo: Sequence[Sequence[Alike]]) -> list[Stream]:
+        owed = self._kept(("due", id(outgo)), lambda: list(self._owed(outgo)))
+        return [self._stream(*each) for each in owed]
+
+    def _owed(self, outgo: Sequence[Sequence[Alike]]) -> Iterator[tuple[Flow, Floats, Floats]]:
         position, is_owed = (
             self._positions[0],
             self.cells.is_in_force & (self._duration[0] <= self._end),
@@ -300,7 +308,7 @@ class LifeBatch(Batch):
                     )
                     if event != "survival":  # Those before time 0 have left a file, and been paid.
                         held[:, 0] = held[0, 0] * self.portfolio.as_written
-                    yield self._stream(flow, by_event[event].take(position)[None] * is_owed, held)
+                    yield flow, by_event[event].take(position)[None] * is_owed, held
 
     def _on_exit(self, event: str, duration: Integers) -> list[Stream] | None:
         if self.shared.only_pays_the_living:

@@ -26,6 +26,7 @@ from modeloffice.bases.solvency.exposures import (
     RunOff,
     StressedBook,
 )
+from modeloffice.bases.solvency.lines import stress_together
 from modeloffice.bases.solvency.requirement import SolvencyRequirement
 from modeloffice.bases.solvency.rules import GIVEN_RISKS, USUAL, StandardFormula
 from modeloffice.bases.solvency.stressing import Shift, Stressing
@@ -38,6 +39,7 @@ from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.diagnostics.drift import unstressed
 from modeloffice.scenarios.diagnostics.opening import market_at_start
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource
+from modeloffice.workers import Workers
 
 _FORCE_STEP = 1e-4
 
@@ -164,6 +166,13 @@ class SolvencyBasis(StandardFormula, Regime):
             valuation=valuation,
         )
 
+    def share_out(self, lines: Sequence[Any], valuation: Valuation, workers: Workers) -> None:
+        stress_together(lines, self.stressings(valuation), workers)
+
+    def stressings(self, valuation: Valuation) -> list[Stressing]:
+        """With the volatility adjustment, and without."""
+        return [self.stressing(valuation, adjusted) for adjusted in (True, False)]
+
     def book(self, line: Any, valuation: Valuation) -> _Books:
         if not hasattr(line, "stressed_book"):
             raise InputError(
@@ -264,5 +273,5 @@ def _valued(
 ) -> list[tuple[LineOnBlock, Amounts]]:
     lines = [book.on(scenarios, shocks, funds) for book in books]
     with np.errstate(over="ignore", invalid="ignore"):  # The caller refuses what overflowed.
-        values = values_of([line.outgo for line in lines], scenarios, shocks)
+        values = values_of([(x.outgo, x.other_values) for x in lines], scenarios, shocks)
         return [(line, line.amounts(own)) for line, own in zip(lines, values, strict=True)]

@@ -24,7 +24,7 @@ from modeloffice.bases.solvency.stressing import (
 from modeloffice.bases.solvency.tables import BEST_ESTIMATE, Label, Tables
 from modeloffice.products.schedule import Link
 
-_ENTRIES_IN_A_BATCH = 200_000
+_ENTRIES_IN_A_BATCH = 400_000
 """Policies × steps of their run-off, so that a batch's arrays stay near the cache."""
 COSTS = "costs"
 """The unit that expenses are for each of."""
@@ -156,10 +156,9 @@ class Stream(Cost):
     def _shared_among_corners(self) -> Floats:
         cells, parts = self.cells, []
         for link, run in self.runs:
-            weights = cells.stressing.corners(link, cells.steps)[0][
-                :, : len(self.by_step), cells.span
-            ]
-            parts.append(weights.transpose(2, 0, 1) @ self.by_step[..., run].swapaxes(0, 1))
+            shares = cells.stressing.corners(link, cells.steps)[0]
+            weights = shares[:, : len(self.by_step), cells.span].transpose(2, 0, 1).copy()
+            parts.append(weights @ self.by_step[..., run].swapaxes(0, 1))
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
 
     def for_a_year(self, then: "Stream") -> list["Stream"]:

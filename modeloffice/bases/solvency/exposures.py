@@ -66,12 +66,13 @@ class LineOnBlock:
     """A line on one block of scenarios, before its tables have met the curves."""
 
     outgo: Sequence[Scaled]
-    amounts: Callable[[dict[Label, Floats]], Amounts]
-    """From the values of those tables."""
+    amounts: Callable[[Mapping[str, Floats]], Amounts]
+    """From the values of those tables, with the `other_values`, by name."""
     cash_flows: Callable[[], CashFlows]
     notes: tuple[str, ...] = ()
     outgo_ahead: tuple[OutgoAhead, ...] = ()
     figures: Mapping[str, Floats] = attrs.field(factory=dict)
+    other_values: Mapping[Label, Floats] = attrs.field(factory=dict)
 
 
 class StressedBook(Holding, Protocol):

@@ -6,7 +6,7 @@ formulae that the assets bear on as they stand, so those hold no dictionaries.
 
 from collections.abc import Callable, Container, Iterator, Mapping
 from functools import cached_property, lru_cache, reduce
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
@@ -62,7 +62,8 @@ class Correlations:
 @lru_cache(maxsize=64)
 def _weights(correlations: Correlations, risks: tuple[str, ...]) -> Weights:
     pairs = {frozenset(pair): 2.0 * x for *pair, x in correlations.among(risks)}
-    return tuple(tuple(pairs.get(frozenset((a, b)), NIL) for b in risks) for a in risks)
+    nil = cast(float, NIL)
+    return tuple(tuple(pairs.get(frozenset((a, b)), nil) for b in risks) for a in risks)
 
 
 def _pair(key: str) -> Any:

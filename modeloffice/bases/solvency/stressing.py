@@ -1,6 +1,6 @@
 """The terms on which a line is valued and stressed, before any scenario is known."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property, partial
 from typing import Any, Protocol
 
@@ -151,11 +151,3 @@ class Stressing:
     @cached_property
     def _made(self) -> dict[Any, Any]:
         return {}
-
-
-def by_rates(stressings: Iterable[Stressing]) -> list[list[Stressing]]:
-    """Those in one list have the same deaths and lapses, which are most of the work."""
-    alike: dict[RateChange, list[Stressing]] = {}
-    for stressing in stressings:
-        alike.setdefault(stressing.shift.rates, []).append(stressing)
-    return list(alike.values())

@@ -1,7 +1,7 @@
 """A line's expected outgo by date and term, under each stress, and its value on scenarios."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
@@ -41,8 +41,8 @@ class Outgo:
     terms: Integers
     """How many have anything at each date."""
 
-    def add_values(self, values: dict[Label, Floats], today: Discounts, scale: Amount) -> None:
-        """Into `[time, scenario]` arrays. The best estimate takes the interest shocks too."""
+    def values_on(self, today: Discounts, scale: Amount) -> Iterator[tuple[Label, Floats]]:
+        """By scenario. The best estimate takes the interest shocks too."""
         date, link, terms = today.date, self.link, self.terms[today.date]
         per_index, index = link.in_parts(today.scenarios.price_index[: date + 1])
         scale = scale if index is None else scale * index[date]
@@ -59,9 +59,9 @@ class Outgo:
         for number, (label, value) in enumerate(
             zip(self.labels, valued(self.values[date], BASE), strict=True)
         ):
-            values[label][date] += value
+            yield label, value
             for shock in today.shocks.moves if label == BEST else ():
-                values[Label(shock)][date] += valued(self.values[date, [number]], shock)[0] - value
+                yield Label(shock), valued(self.values[date, [number]], shock)[0] - value
 
     def best_estimate(self) -> list[YearlyOutgo]:
         tables = (self.values[:, n] for n, label in enumerate(self.labels) if label == BEST)
@@ -119,25 +119,25 @@ Scaled: TypeAlias = tuple[Outgo, Floats | None]
 
 
 def values_of(
-    lines: Sequence[Sequence[Scaled]], scenarios: Scenarios, shocks: RateShocks
-) -> list[dict[Label, Floats]]:
-    """For each line, each label's value `[time, scenario]`. A shock's is the rise it brings."""
-    values: list[dict[Label, Floats]] = [
+    lines: Sequence[tuple[Sequence[Scaled], Mapping[Label, Floats]]],
+    scenarios: Scenarios,
+    shocks: RateShocks,
+) -> list[dict[str, Floats]]:
+    """For each line's tables and its other values, the totals `[time, scenario]` by name.
+
+    A shock's is the rise it brings. Bands are floored date by date, as there are many.
+    """
+    totals: list[dict[str, Floats]] = [
         defaultdict(partial(np.zeros, scenarios.rpi.shape)) for _ in lines
     ]
     for date in range(scenarios.years + 1):
-        terms = max((outgo.terms[date] for line in lines for outgo, _ in line), default=0)
+        terms = max((outgo.terms[date] for tables, _ in lines for outgo, _ in tables), default=0)
         today = Discounts(scenarios, shocks, date, terms)
-        for line, own in zip(lines, values, strict=True):
-            for outgo, scale in line:
-                if outgo.terms[date]:
-                    outgo.add_values(own, today, 1.0 if scale is None else scale[date])
-    return values
-
-
-def totals_by_name(values: Mapping[Label, Floats]) -> dict[str, Floats]:
-    """With the bands floored and added."""
-    totals: dict[str, Floats] = {}
-    for (name, band), value in values.items():
-        totals[name] = totals.get(name, 0.0) + (value if band is None else np.maximum(value, 0.0))
+        for (tables, others), own in zip(lines, totals, strict=True):
+            values = {label: each[date] for label, each in others.items()}
+            for outgo, scale in (each for each in tables if each[0].terms[date]):
+                for label, value in outgo.values_on(today, 1.0 if scale is None else scale[date]):
+                    values[label] = values[label] + value if label in values else value
+            for (name, band), value in values.items():
+                own[name][date] += value if band is None else np.maximum(value, 0.0)
     return totals

@@ -13,7 +13,8 @@ from modeloffice.arrays import Amount, Floats
 from modeloffice.bases.liabilities import Valuation
 from modeloffice.bases.opening import LineValues, Opening
 from modeloffice.bases.policy_line import PolicyLine
-from modeloffice.bases.solvency.stressing import Stressing, by_rates
+from modeloffice.bases.solvency.lines import StressedLine
+from modeloffice.bases.solvency.stressing import Stressing
 from modeloffice.bases.unit_linked.basis import Prudent, UnitLinkedBasis
 from modeloffice.bases.unit_linked.book import PEPBook
 from modeloffice.bases.unit_linked.stressed_book import BookInProgress, StressedPEPBook
@@ -29,14 +30,13 @@ from modeloffice.scenarios.paths import Scenarios
 
 
 @attrs.frozen(eq=False, slots=False)
-class PEPLine(PolicyLine[PEP]):
+class PEPLine(PolicyLine[PEP], StressedLine):
     products, rows = PEP, PEPPolicies
 
     basis: UnitLinkedBasis = checks.part(UnitLinkedBasis, kw_only=True)
     _summed: dict[int, list[tuple[Cohort, Prudent]]] = attrs.field(
         factory=dict, init=False, repr=False
     )
-    _stressed: dict[Any, StressedPEPBook] = attrs.field(factory=dict, init=False, repr=False)
 
     @classmethod
     def from_study(cls, product: PEP, in_force: Any, **settings: Any) -> "PEPLine":
@@ -122,30 +122,22 @@ class PEPLine(PolicyLine[PEP]):
                 "Raise basis.model_points to see how much."
             )
 
-    def stressed_book(self, stressing: Stressing) -> StressedPEPBook:
-        self.stress_together([stressing])
-        return self._stressed[self._key_of(stressing)]
-
-    def _key_of(self, stressing: Stressing) -> tuple[Any, ...]:
+    def key_of(self, stressing: Stressing) -> tuple[Any, ...]:
         return stressing, *(stressing.shift.prices.get(asset, 1.0) for asset in self.product.fund)
 
-    def stress_together(self, stressings: Sequence[Stressing]) -> None:
-        wanted = {self._key_of(x): x for x in stressings if self._key_of(x) not in self._stressed}
-        if not wanted:
-            return
-        books = {key: BookInProgress(x, self.product, self.basis) for key, x in wanted.items()}
-        valuation = next(iter(wanted.values())).valuation
+    def stressed_books(self, stressings: Sequence[Stressing]) -> Iterator[StressedPEPBook]:
+        books = [BookInProgress(x, self.product, self.basis) for x in stressings]
+        valuation = stressings[0].valuation
         policies = chain(self.opening_cohorts(), self.new_cohorts(valuation))
         for cohort in _begun(policies, valuation.years):
-            for alike in by_rates(wanted.values()):
-                shared: dict[Any, Any] = {}
-                for stressing in alike:
-                    books[self._key_of(stressing)].add(cohort, shared)
-        for key, each in books.items():
+            shared: dict[Any, Any] = {}
+            for each in books:
+                each.add(cohort, shared)
+        for each in books:
             book = each.finished(self.name, self.data_summary, self.notes(valuation))
             guaranteed = (cohort for cohort in book.cohorts if cohort.guarantees)
             notes = self._notes_on_groups(guaranteed, "guarantees after time 0")
-            self._stressed[key] = attrs.evolve(book, notes=(*book.notes, *notes))
+            yield attrs.evolve(book, notes=(*book.notes, *notes))
 
     def owed_for_last_step(self, valuation: Valuation, scenarios: Scenarios) -> Floats:
         owed, years = np.zeros(scenarios.rpi.shape), valuation.years

@@ -22,7 +22,6 @@ from modeloffice.bases.solvency.tables import (
     Outgo,
     Scaled,
     Tables,
-    totals_by_name,
 )
 from modeloffice.bases.unit_linked.basis import UnitLinkedBasis
 from modeloffice.bases.unit_linked.book import add_cash_flows, sold_at_a_loss
@@ -91,12 +90,10 @@ class StressedPEPBook:
                     self.name, self.basis, paths, attrs.evolve(rates[BASE], dates=dates), real
                 )
 
-        def amounts(of_tables: dict[Label, Floats]) -> Amounts:
-            labels = dict.fromkeys((*values, *of_tables))
-            found = Amounts(totals_by_name({x: values[x] + of_tables[x] for x in labels}))
-            return Amounts(found, units=units, linked=units + found[BEST_ESTIMATE])
+        def amounts(found: Mapping[str, Floats]) -> Amounts:
+            return Amounts(found, units=units, linked=units + found.get(BEST_ESTIMATE, 0.0))
 
-        return LineOnBlock(outgo, amounts, lambda: flows, notes)
+        return LineOnBlock(outgo, amounts, lambda: flows, notes, other_values=values)
 
     def _values(
         self,
@@ -115,7 +112,7 @@ class StressedPEPBook:
         def value(weights: Floats, rate: OnCurves, fund_change: Amount) -> Floats:
             """`[label, date, scenario]`."""
             factors = self._factors(paths, attrs.evolve(rate, dates=dates), fund_change)
-            values: Floats = (weights @ factors).swapaxes(0, 1) * staying
+            values: Floats = (weights @ (factors * staying[:, None])).swapaxes(0, 1)
             if weighted.opening_puts:  # They replace the groups' in the best estimate.
                 exact = self._opening_puts(paths, weighted, rate, np.ravel(fund_change)[0])
                 values[0, 0] += exact - weights[0, 0, 2:] @ factors[0, 2:, 0]

@@ -28,6 +28,7 @@ from modeloffice.bases.solvency.stressing import RateChange, Stressing
 from modeloffice.bases.solvency.tables import BEST, Label, Tables
 from modeloffice.bases.unit_linked.outlook import Puts
 from modeloffice.bases.unit_linked.values import on_forward_rates
+from modeloffice.bases.unit_linked.year import Year
 from modeloffice.lives.decrements import Decrements
 from modeloffice.products.schedule import Link
 from modeloffice.products.unit_linked.cohorts import (
@@ -35,11 +36,10 @@ from modeloffice.products.unit_linked.cohorts import (
     FUND,
     PREMIUM,
     RUNS_OF_YEARS,
-    Numbers,
     Plan,
 )
 from modeloffice.products.unit_linked.flows import UnitPaths
-from modeloffice.products.unit_linked.summing import CohortPolicies, falling_due
+from modeloffice.products.unit_linked.summing import CohortPolicies
 
 T = TypeVar("T")
 _TRIAL_LEVELS = np.array([1.0, 0.6, 1.6])
@@ -63,8 +63,7 @@ class StressedCohort:
     """`[date, factor]`."""
     opening_puts: list[tuple[bool, Floats, Floats]] = attrs.field(factory=list, init=False)
     """Where groups are not exact, for each guarantee: whether it is on death, the terms of the
-    runs, and the
-    policies' expected amounts `[unit, run, policy]`."""
+    runs, and the policies' expected amounts `[unit, run, policy]`."""
 
     @property
     def years(self) -> int:
@@ -96,15 +95,15 @@ class StressedCohort:
     def forward(self) -> UnitPaths:
         return on_forward_rates(self.policies, self.stressing.opening)[0]
 
-    def rates(self, change: RateChange) -> tuple[Floats, Floats]:
-        """Of death and lapse, `[row, column]`."""
-        if change not in self.shared:
-            policies = self.policies
-            deaths = self.kept("deaths", partial(policies.death_rates, True))
-            deaths = change.death_rates(deaths) if policies.plan.product.mortality_bases else deaths
-            lapses = change.lapse_rates(policies.lapse_rates())
-            self.shared[change] = policies.rates_by_row(deaths, lapses)
-        return self.shared[change]  # type: ignore[no-any-return]
+    def deaths(self, change: RateChange) -> Floats:
+        """Their rates, `[row, column]`."""
+        policies = self.policies
+        rates = self.kept("deaths", partial(policies.death_rates, True))
+        changed = change.death_rates(rates) if policies.plan.product.mortality_bases else rates
+        return policies.deaths_by_row(changed)
+
+    def lapses(self, change: RateChange) -> Floats:
+        return self.policies.lapses_by_row(change.lapse_rates(self.policies.lapse_rates()))
 
     def kept(self, key: Any, make: Callable[[], T]) -> T:
         if key not in self.shared:
@@ -185,16 +184,6 @@ class _OnGuarantee(Cost):
         cohort.add(chosen.label, cohort.factors[0][self.on_death], weights)
 
 
-@attrs.frozen(eq=False)
-class _Year:
-    """What becomes of 1 in force at each date, `[step, year, cell]`, up to the next date."""
-
-    numbers: Numbers
-    staying: Floats
-    """`[year, cell]`."""
-    charges: Floats
-
-
 @attrs.frozen(eq=False, slots=False)
 class UnitBatch(Batch):
     cells: Cells
@@ -214,14 +203,14 @@ class UnitBatch(Batch):
 
     def outgo(self, change: RateChange) -> list[Cost]:
         year = self._year(change)
-        share = self._share_of_units(year)
+        share = year.share_of_units
         chances = (self._chances(year, on_death) for on_death in self.cohort.terms)
         return [*self._streams(year, share[1:]), *self._on_funds(share[:-1], chances)]
 
     def outgo_for_a_year(self, change: RateChange, base: Sequence[Any]) -> list[Cost]:
         year, usual = self._year(change), self._year(self.cells.stressing.shift.rates)
-        later = self._share_of_units(usual)[1:]
-        share = year.charges.sum(axis=0) + year.staying * (1 - self.plan.fee) * later
+        later = usual.share_of_units[1:]
+        share = year.yearly_charges + year.staying * (1 - self.plan.fee) * later
         streams = [
             x
             for first, then in zip(self._streams(year, later), base, strict=False)
@@ -316,41 +305,25 @@ class UnitBatch(Batch):
         """From `[row, …]`, for the steps that start each year."""
         return by_row.reshape(-1, self.plan.steps, *by_row.shape[1:]).swapaxes(0, 1)
 
+    def _own(self, by_row: Any) -> Any:
+        """The same from `[row, column]`. Its columns are consecutive."""
+        return self._by_step(by_row[:, self.columns[0] : self.columns[-1] + 1])
+
     @cached_property
     def _is_within(self) -> Flags:
-        return self._by_step(self.cohort.policies.is_within[:, self.columns])  # type: ignore[no-any-return]
+        return self._own(self.cohort.policies.is_within)  # type: ignore[no-any-return]
 
-    def _year(self, change: RateChange) -> _Year:
+    def _year(self, change: RateChange) -> Year:
         return self.cohort.kept((int(self.rows[0]), change), partial(self._year_on, change))
 
-    def _year_on(self, change: RateChange) -> _Year:
-        policies, within = self.cohort.policies, self._is_within
-        left = Decrements.from_rates(
-            *(self._by_step(x[:, self.columns]) for x in self.cohort.rates(change))
-        )
-        duration = self._by_step(policies.duration[:, self.columns])
-        continuing, first_year, held, maturing = np.zeros((4, *left.in_force.shape))
-        continuing[:-1] = held[1:] = left.in_force[:-1] * within
-        first_year[:-1] = continuing[:-1] * (duration < self.plan.steps)
-        maturing[1:] = left.in_force[1:] * (
-            duration + 1 == self.plan.steps * policies.terms[self.columns]
-        )
-        numbers = Numbers(continuing, first_year, held, left.deaths, maturing)
-        # As outgo, on 1 of units at the date. Units grow at the rate that discounts them.
-        charges = -sum(self.plan.on_units(numbers).values()) * self._kept
-        return _Year(numbers, left.in_force[-1], charges)
-
-    @property
-    def _kept(self) -> Floats:
-        """The share of the units that fees leave by each step."""
-        kept: Floats = (1 - self.plan.fee) ** (np.arange(self.plan.steps + 1) / self.plan.steps)
-        return kept[:, None, None]
-
-    def _share_of_units(self, year: _Year) -> Floats:
-        """All the charges to come, at each date and a year after the last."""
-        return from_each_date(
-            year.charges.sum(axis=0), surviving(year.staying * (1 - self.plan.fee))
-        )
+    def _year_on(self, change: RateChange) -> Year:
+        cohort, assumed = self.cohort, self.cells.stressing.shift.rates
+        on_deaths, on_lapses = (change, assumed) if change.changes_deaths else (assumed, change)
+        deaths = cohort.kept(("deaths", on_deaths), partial(cohort.deaths, on_deaths))
+        lapses = cohort.kept(("lapses", on_lapses), partial(cohort.lapses, on_lapses))
+        left = Decrements.from_rates(self._own(deaths), self._own(lapses))
+        duration, terms = self._own(cohort.policies.duration), cohort.policies.terms[self.columns]
+        return Year(self.plan, left, self._is_within, duration, terms)
 
     def _stream(
         self, unit: Any, link: Link, by_step: Floats, staying: Floats | None = None
@@ -359,16 +332,15 @@ class UnitBatch(Batch):
             self.cells, self.cohort.tables, unit, [(link, slice(None))], by_step, self.held, staying
         )
 
-    def _streams(self, year: _Year, share_next: Floats) -> list[Stream]:
-        plan, continuing = self.plan, year.numbers.continuing[:-1]
-        expenses = self._by_step(plan.expenses())[..., None] * continuing
-        streams = [self._stream(COSTS, Link("prices"), expenses, year.staying)]
+    def _streams(self, year: Year, share_next: Floats) -> list[Stream]:
+        plan = self.plan
+        streams = [self._stream(COSTS, Link("prices"), year.expenses, year.staying)]
         if self.cells.amounts[PREMIUM].any():
             later = (
                 year.charges[:0:-1].cumsum(axis=0)[::-1]
                 + year.staying * (1 - plan.fee) * share_next
             )
-            costs = (1 - plan.product.initial_charge) * later / self._kept[:-1]
+            costs = (1 - plan.product.initial_charge) * later / year.units_kept[:-1]
             costs -= cast(Floats, sum(plan.on_premiums(year.numbers).values()))[:-1]
             costs *= self._by_step(plan.premiums_due)[..., None]
             streams.append(
@@ -382,14 +354,14 @@ class UnitBatch(Batch):
         )
         return [_OnUnits(self, share), *guarantees]
 
-    def _chances(self, year: _Year, on_death: bool, then: _Year | None = None) -> Floats:
+    def _chances(self, year: Year, on_death: bool, then: Year | None = None) -> Floats:
         """Of a guarantee falling due in each run. `then` holds after the first year."""
         then, years = then or year, self.cells.years
         left = surviving(then.staying)
-        later = from_each_date(falling_due(then.numbers, on_death).sum(axis=0), left) * left
+        later = from_each_date(then.falling_due(on_death), left) * left
         ends = np.array(RUNS_OF_YEARS[1:] if on_death else [np.inf])[:, None] + np.arange(years)
         beyond = later[np.minimum(ends, years).astype(int)]
         chances = np.zeros((len(ends) + 1, *year.staying.shape))
         chances[:-1] = -np.diff(beyond, axis=0, prepend=later[None, 1:]) * (year.staying / left[1:])
-        chances[0] += falling_due(year.numbers, on_death).sum(axis=0)
+        chances[0] += year.falling_due(on_death)
         return chances

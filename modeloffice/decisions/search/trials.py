@@ -36,7 +36,7 @@ class Trials:
 
     @cached_property
     def _prepared(self) -> Investor:
-        return self.investor.ready_for(self.source)
+        return self.investor.ready_for(self.source, self.workers)
 
     @cached_property
     def _projectors(self) -> list[Projector]:

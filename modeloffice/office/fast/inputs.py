@@ -35,7 +35,7 @@ def compiled_outcomes(projector: OfficeProjector, mixes: FixedMixes) -> Outcomes
     if regime is None:
         return None
     shape = len(shares), scenarios.count + SPARE_SCENARIOS
-    ends = np.empty(shape), np.empty(shape, np.int16)
+    ends: tuple[Any, Any] = np.empty(shape), np.empty(shape, np.int16)
     watched = {name: np.empty(shape, kind) for name, kind in kinds.items()}
     by_asset = np.array(shares[:, held].T, order="C")
     try:

@@ -36,10 +36,18 @@ class Numbers(NamedTuple):
 
     def summed(self, weights: Floats) -> "Numbers":
         """From `[column, row]`, with weights `[…, column]`."""
-        return Numbers(*(weights @ each for each in self))
+        rows = weights.reshape(-1, weights.shape[-1])  # One product is quicker than a stack.
+        return Numbers(*((rows @ x).reshape(*weights.shape[:-1], x.shape[1]) for x in self))
 
     def at(self, index: Any) -> "Numbers":
         return Numbers(*(each[index] for each in self))
+
+
+class Charged(NamedTuple):
+    """Those of the `Numbers` that bear on the units."""
+
+    held: Floats
+    deaths: Floats
 
 
 @attrs.frozen(eq=False)
@@ -140,7 +148,7 @@ class Plan:
     def claims_kept(self) -> float:
         return 1 - self.reinsurance.share
 
-    def on_units(self, numbers: Numbers) -> dict[str, Floats]:
+    def on_units(self, numbers: Numbers | Charged) -> dict[str, Floats]:
         """The office's income, by kind, for each 1 of units after the step's fee."""
         fee_share = np.expm1(-np.log1p(-self.fee) / self.steps)
         income = {"fees": self.charges_kept * fee_share * numbers.held}

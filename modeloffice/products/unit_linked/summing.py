@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from modeloffice.arrays import Amount, Flags, Floats, Integers, ratio
-from modeloffice.lives.decrements import Decrements, by_step
+from modeloffice.lives.decrements import Decrements, by_step, step_rates
 from modeloffice.products.assumptions import Reinsurance
 from modeloffice.products.grouping import alike, distinct, rows_by
 from modeloffice.products.policies import FOR_LIFE
@@ -86,15 +86,28 @@ class CohortPolicies:
         """Whether the step that starts at each row is within the term."""
         return (self.duration >= 0) & (self.duration < self.plan.steps * self.terms)
 
-    def rates_by_row(self, yearly_deaths: Floats, yearly_lapses: Floats) -> tuple[Floats, Floats]:
+    def deaths_by_row(self, yearly: Floats) -> Floats:
         """From rates by policy year, those of the step that starts at each row."""
-        duration, steps, within = self.duration, self.plan.steps, self.is_within
-        deaths, lapses = (
-            np.take_along_axis(rates, np.clip(duration, 0, len(rates) - 1), axis=0)
-            for rates in (by_step(yearly_deaths, steps), by_step(yearly_lapses, steps))
-        )
-        # Those who complete the term mature; they do not lapse.
-        return deaths * within, lapses * (within & (duration < steps * self.terms - 1))
+        return self._by_row(yearly, self.is_within)
+
+    def lapses_by_row(self, yearly: Floats) -> Floats:
+        """Those who complete the term mature; they do not lapse."""
+        before_last = self.duration < self.plan.steps * self.terms - 1
+        return self._by_row(yearly, self.is_within & before_last)
+
+    def _by_row(self, yearly: Floats, counts: Flags) -> Floats:
+        years, columns = yearly.shape
+        place = np.minimum(self._policy_year, years - 1)
+        if columns > 1:
+            place *= columns
+            place += np.arange(columns)
+        rates: Floats = step_rates(yearly, self.plan.steps).take(place)
+        rates *= counts
+        return rates
+
+    @cached_property
+    def _policy_year(self) -> Integers:
+        return np.maximum(self.duration, 0) // self.plan.steps
 
     def lapse_rates(self, factor: float = 1.0) -> Floats:
         """A column, by policy year."""
@@ -103,7 +116,8 @@ class CohortPolicies:
     def _worked(self, lapse_factor: float, as_assumed: bool) -> tuple[Numbers, Floats]:
         plan, steps, duration, within = self.plan, self.plan.steps, self.duration, self.is_within
         left = Decrements.from_rates(
-            *self.rates_by_row(self.death_rates(as_assumed), self.lapse_rates(lapse_factor))
+            self.deaths_by_row(self.death_rates(as_assumed)),
+            self.lapses_by_row(self.lapse_rates(lapse_factor)),
         )
         is_known = plan.stayed is not None
         in_force, dying = (
