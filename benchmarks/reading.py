@@ -2,13 +2,14 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import modeloffice as mo
-from benchmarks.harness import Row, agreement, measure
+from benchmarks.harness import Row, agreement, in_turn, measure
 from benchmarks.offices import mixed_endowments
 
 FEW, MANY = 100_000, 1_000_000
@@ -41,8 +42,14 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         small, large = (write_policies(Path(folder, f"{n}.csv"), n) for n in (FEW, MANY))
         idle = measure(ours, None, repeats=1)
-        few, many = measure(ours, small), measure(ours, large, repeats=1)
-        unchecked = measure(plain_pandas, large, repeats=1)
+        few, many, unchecked = in_turn(
+            *(
+                partial(measure, *side, repeats=1)
+                for side in ((ours, small), (ours, large), (plain_pandas, large))
+            ),
+            rounds=5,
+        )
+        warm = in_turn(partial(measure, ours, large), partial(measure, plain_pandas, large))
     yield Row(
         "Time to read 1,000,000 policies over 100,000",
         many.cpu_seconds / few.cpu_seconds,
@@ -61,5 +68,10 @@ def rows() -> Iterator[Row]:
         many.cpu_seconds / unchecked.cpu_seconds,
         detail=f"{many.cpu_seconds:.3g} s; {unchecked.cpu_seconds:.3g} s of CPU",
         at_most=3,
+    )
+    yield Row(
+        "The same in a process that has read one before, and so has the memory",
+        warm[0].cpu_seconds / warm[1].cpu_seconds,
+        detail=f"{warm[0].cpu_seconds:.3g} s; {warm[1].cpu_seconds:.3g} s of CPU",
     )
     yield agreement("Total premium read, against pandas", many.value, unchecked.value)

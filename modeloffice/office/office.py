@@ -32,6 +32,7 @@ from modeloffice.office.rules import OfficeRules
 from modeloffice.scenarios.curves.market import Market
 from modeloffice.scenarios.paths import Scenarios, ScenarioSource, block_bounds
 from modeloffice.workers import Workers, as_workers
+from modeloffice.workers.job import one_blas_thread
 
 
 def _as_lines(lines: Iterable[BusinessLine]) -> tuple[BusinessLine, ...]:
@@ -88,7 +89,8 @@ class Office(OfficeRules, Investor):
     def books(self, years: int) -> dict[str, Book]:
         """Each line, summed and ready for any scenarios."""
         valuation, lines = self.valuation(years), self.lines_by_name()
-        return {name: self.statutory.book(line, valuation) for name, line in lines.items()}
+        with one_blas_thread.held():
+            return {name: self.statutory.book(line, valuation) for name, line in lines.items()}
 
     def holdings(self, years: int) -> dict[str, Book]:
         return self.books(years)

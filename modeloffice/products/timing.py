@@ -94,9 +94,10 @@ class Calendar:
 
         Before each are its steps, from the start of the year of issue, and its columns.
         """
-        by_column = values if self.steps == 1 else values.take(self.contract, axis=1)
         for start, columns in self.runs:
-            yield slice(start, start + len(values)), columns, by_column[:, columns]
+            own = self.contract[columns]  # They are in order, and most often all of them.
+            by_column = values if len(own) == values.shape[1] else values.take(own, axis=1)
+            yield slice(start, start + len(values)), columns, by_column
 
     def by_step(self, values: Floats) -> Floats:
         """From `[duration, contract]` to `[year, step, column]`, with zeros outside the term."""

@@ -83,13 +83,11 @@ class OpeningValuation(Results):
         apart = 12 // STEPS[self.study.settings.timing]
         frames = []
         for name, values in self.lines.items():
-            frame = pd.DataFrame(
-                {kind: pd.Series(values.cash_flows[kind]) for kind in KINDS}
-            ).fillna(0.0)
-            frame = frame.iloc[: np.flatnonzero(frame.any(axis=1)).max(initial=0) + 1] + 0.0
-            frames.append(
-                frame.assign(line=name, month=apart * frame.index)[["line", "month", *KINDS]]
-            )
+            flows = values.cash_flows
+            months = 1 + max(np.flatnonzero(flows[kind]).max(initial=0) for kind in KINDS)
+            columns = {kind: np.append(flows[kind], np.zeros(months))[:months] for kind in KINDS}
+            each = {kind: amounts + 0.0 for kind, amounts in columns.items()}  # No "-0.0".
+            frames.append(pd.DataFrame({"line": name, "month": apart * np.arange(months), **each}))
         return pd.concat(frames, ignore_index=True)
 
     def command(self) -> list[str]:
