@@ -155,7 +155,7 @@ class Today:
         ]
         stress_together(self.office.lines, stressings, workers)
         rows = [_row("No stress", self.sheet)]
-        rows += attrs.evolve(workers, cluster=None).map(_After.row, afters, "Instant stresses")
+        rows += Workers(1, workers.progress).map(_After.row, afters, "Instant stresses")
         frame = pd.DataFrame(rows)
         changes = {
             f"{name}_change": frame[name] - frame[name][0] for name in ("own_funds", "scr", "cover")

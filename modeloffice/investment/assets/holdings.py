@@ -13,6 +13,7 @@ from modeloffice.arrays import Flags, Floats
 from modeloffice.errors import InputError
 from modeloffice.investment.assets.bonds import HeldBond, ListedBonds
 from modeloffice.notes import Caution, listed
+from modeloffice.reports.formats import money
 from modeloffice.scenarios.curves.bonds import CORPORATE, LINKS, Profile
 from modeloffice.scenarios.curves.curve import Curve
 from modeloffice.scenarios.stress import asset_name
@@ -202,5 +203,5 @@ class BondClass:
             yield Caution(
                 f"The {name} in {self.source} yield {abs(spread):.2%} {more} than the yield curve. "
                 f"The projection has them earn the curve's rates, which is about "
-                f"{abs(spread) * self.value:,.0f} a year {less}."
+                f"{money(abs(spread) * self.value)} a year {less}."
             )
