@@ -45,7 +45,7 @@ ECONOMY = ("scenarios", "years", "market", "valuation_date")
 """The settings that decide the scenarios."""
 _DRAFT = (
     "This study is a draft, and its assumptions are placeholders: mortality, lapses, expenses, "
-    "the assets and the economy. Put in the office's own, then remove draft = true."
+    "the assets and the economy. Put in the office's own, then turn the draft setting off."
 )
 
 

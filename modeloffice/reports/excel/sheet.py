@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import math
 import re
 from collections.abc import Sequence
 from copy import copy
@@ -118,8 +119,10 @@ class Sheet:
         self.cells.add_chart(chart)
 
     @property
-    def fits_a_page(self) -> bool:
-        return sum(self.heights) <= self.layout.page_height
+    def printed_pages(self) -> int:
+        """Roughly, beyond the first, as breaks leave some room unused."""
+        full = sum(self.heights) / self.layout.page_height
+        return 1 if full <= 1 else math.ceil(full / 0.85)
 
     def finish(self, is_first: bool = False) -> None:
         """Set sizes, frozen headers and the printed page."""

@@ -31,8 +31,8 @@ from modeloffice.reports.formats import cell_text
 
 CHART_DATA = "Chart data"
 _CHART_HEIGHT = 240.0
-_WIDTHS = (1.0, 1.1, 1.2, 1.3, 1.45)
-"""Multiples of the paper's, which are tried in turn to fit a page of the pack on one sheet."""
+_WIDTHS = (1.0, 1.1, 1.2, 1.3, 1.45, 1.6)
+"""Multiples of the paper's, which are tried to print a page of the pack on the fewest sheets."""
 _CAUTIONS_ON_TOP = 2
 
 
@@ -106,8 +106,12 @@ class _Writer:
         """Found by measuring the page, with nothing written."""
         if page.is_working or any(isinstance(block, Workings) for block in page.blocks):
             return 1.0
-        fitting = (x for x in _WIDTHS if self._page(page, None, x).fits_a_page)
-        return next(fitting, _WIDTHS[-1] if page is self.report.pages[0] else 1.0)
+        sheets: dict[float, int] = {}
+        for wider in _WIDTHS:
+            sheets[wider] = self._page(page, None, wider).printed_pages
+            if sheets[wider] == 1:
+                return wider
+        return _WIDTHS[-1] if page is self.report.pages[0] else min(sheets, key=sheets.__getitem__)
 
     def _page(self, page: Page, cells: Any, wider: float) -> Sheet:
         first = page is self.report.pages[0]

@@ -173,16 +173,16 @@ class OfficeRun(Results):
     def pages(self) -> list[Page]:
         first, *pages = self._office_pages()
         currency, funds = self.study.settings.report.currency, self._funds
-        more = [fund.in_words(currency) for fund in funds]
+        more = [" ".join(fund.in_words(currency) for fund in funds)] if funds else []
         if rate := self.study.settings.need("office").tax.rate:
             paid = money(self._tax().value, currency)
             more.append(
-                f"The figures are after tax at {percent(rate)} on the office's profits, "
-                f"which comes to {paid} on average."
+                f"The projection is after tax at {percent(rate)} on the office's profits, "
+                f"which comes to {paid} in all, on average."
             )
         for number, fund in enumerate(funds, 1):
             pages += fund.pages(currency, f" {number}" * (len(funds) > 1))
-        return [first.with_sentences([" ".join(more)] if more else []), *pages]
+        return [first.with_sentences(more), *pages]
 
     def _office_pages(self) -> list[Page]:
         settings = self.study.settings
