@@ -17,7 +17,7 @@ import psutil
 
 from benchmarks.harness import Row
 
-_LIBRARIES = ("numpy", "numba", "heavylight")
+_LIBRARIES = ("numpy", "numba", "heavylight", "lifelib")
 
 
 def benchmarks() -> dict[str, Callable[[], Iterator[Row]]]:

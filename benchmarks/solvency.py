@@ -45,14 +45,15 @@ def on_scenarios(study: Path) -> Callable[[], Any]:
     return lambda: np.hstack([office.projector(x).outcomes(office.strategy).payout for x in blocks])
 
 
-def command(out: Path, *arguments: str) -> Callable[[], Any]:
+def command(*arguments: str) -> Callable[[], Any]:
     """The job gives the payouts that it wrote."""
 
     def job() -> Any:
         kept = mock.patch.object(processes, "stop_all")  # So that their memory can be counted.
-        with kept, contextlib.suppress(SystemExit), contextlib.redirect_stdout(io.StringIO()):
-            main(["run", *arguments, "--out", str(out)])
-        return pd.read_csv(out / "outcomes.csv")["payout"].to_numpy()
+        with tempfile.TemporaryDirectory() as out:
+            with kept, contextlib.suppress(SystemExit), contextlib.redirect_stdout(io.StringIO()):
+                main(["run", *arguments, "--out", out])
+            return pd.read_csv(Path(out, "outcomes.csv"))["payout"].to_numpy()
 
     return job
 
@@ -66,9 +67,11 @@ def rows() -> Iterator[Row]:
             partial(measure, discount_factors),
             rounds=2,
         )
-        run = partial(measure, command, folder / "results", repeats=1)
+        run = partial(measure, command, repeats=1)
         rules = ("--set", "office.statutory=solvency-uk")
         small, large = run(str(few), *rules), run(str(many), *rules)
+        unstressed = ("--set", "solvency.usual_stresses=false")
+        fewer, more = (run(str(study), *rules, *unstressed) for study in (few, many))
         plain = run("--set", f"scenarios.count={SCENARIOS}", "--set", f"years={YEARS}")
     size = f"{SCENARIOS:,} scenarios × {YEARS} years"
     yield Row(
@@ -94,3 +97,9 @@ def rows() -> Iterator[Row]:
         at_most=12,
     )
     yield Row("Its peak memory", large.peak_mb, "MB", at_most=2000)
+    yield Row(
+        f"Without the nine instant stresses: {MANY:,} policies over {FEW:,}",
+        more.seconds / fewer.seconds,
+        detail=f"{more.seconds:.3g} s; {fewer.seconds:.3g} s",
+    )
+    yield Row("That, over the bare `run`", more.seconds / plain.seconds)

@@ -60,13 +60,14 @@ class Trial:
     """About its data."""
 
 
-def trial(study: Study) -> Trial:
+def trial(study: Study, workers: Workers) -> Trial:
     """It raises whatever would stop a run from starting."""
     if not study.settings.is_projected:
         return Trial(_figures(study, None))
     source, investor = study.scenarios(), study.investor()
     count = min(source.count, _TRIAL_SCENARIOS)
     block = study.built_once(ECONOMY, lambda: source.block(0, count), "trial")
+    investor.starting_on(block).share_out(block.years, workers)
     projector = investor.projector(block)
     # The first few may all have a weight of nothing.
     outcomes = attrs.evolve(projector.outcomes(investor.strategy), weights=None)

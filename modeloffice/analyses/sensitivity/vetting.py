@@ -38,7 +38,7 @@ class Vetting:
 
     @classmethod
     def of(cls, study: Study, workers: Workers) -> "Vetting":
-        base = trial(study)  # First, so that no variation is blamed for a fault in the study.
+        base = trial(study, workers)  # First, so that no variation is blamed for the study's fault.
         return cls(study.detached(), workers, base)
 
     def tried(self, steps: Steps, plan: Plan) -> tuple[Case, Trial]:
@@ -46,7 +46,7 @@ class Vetting:
             return Case(self.study, {}), self.base
         if steps not in self._tried:
             case = case_of(self.study, steps, plan.variation)
-            outcome = trial(case.study)
+            outcome = trial(case.study, self.workers)
             if outcome.reading.figures.keys() != self.base.reading.figures.keys():
                 raise InputError(
                     "it adds or removes a section, so it has no figures to set beside the "
