@@ -105,7 +105,9 @@ def test_no_chart_is_cut_by_a_page(read_back):
     breaks = [page.id for page in sheet.row_breaks.brk]
     last = sheet._charts[-1].anchor.to.row
     depth = [0, *accumulate(sheet.row_dimensions[row].height for row in range(1, last + 1))]
-    assert max(np.diff([depth[row] for row in (0, *breaks, last)])) < 842 - 48 - 56
+    scale = (595 - 2 * 45) / (5.25 * sum(x.width for x in sheet.column_dimensions.values()))
+    assert breaks
+    assert scale * max(np.diff([depth[row] for row in (0, *breaks, last)])) < 842 - 48 - 56
     for chart in sheet._charts:
         assert not any(chart.anchor._from.row < row < chart.anchor.to.row for row in breaks)
 

@@ -107,7 +107,7 @@ class Search:
 
     def _is_valid(self, value: float) -> bool:
         try:
-            trial(self.case(value).study)
+            trial(self.case(value).study, self.workers)
         except InputError:
             return False
         return True

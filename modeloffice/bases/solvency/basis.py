@@ -1,8 +1,8 @@
 """The standard formula as an office's statutory basis.
 
-Each line stresses its policies once (`batches.py`), into tables (`tables.py`) that meet a block of
-scenarios to give its `exposures.py`. With the risks of the `assets.py`, those make the
-`requirement.py` at any date, by the `rules.py`.
+Each of the `lines.py` stresses its policies once (`batches.py`), into `tables.py` that meet a block
+of scenarios to give its `exposures.py`. With the risks of the `assets.py`, those make the
+`requirement.py`, which gives a `sheet.py` at any date, by the `rules.py`.
 """
 
 import math

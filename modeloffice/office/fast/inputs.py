@@ -7,7 +7,8 @@ from typing import Any, cast
 import numpy as np
 from numba import NumbaError
 
-from modeloffice.bases.solvency.requirement import WATCHED_AS, SolvencyRequirement
+from modeloffice.bases.solvency.requirement import SolvencyRequirement
+from modeloffice.bases.solvency.sheet import WATCHED_AS
 from modeloffice.bases.statutory.requirement import MarginRequirement
 from modeloffice.errors import InputError
 from modeloffice.investment.outcomes import Outcomes

@@ -8,17 +8,17 @@ import numpy as np
 from modeloffice.arrays import Floats
 from modeloffice.bases.solvency import aggregation, rules
 from modeloffice.bases.solvency.aggregation import Weights, aggregated, charge_for
-from modeloffice.bases.solvency.requirement import (
+from modeloffice.bases.solvency.requirement import SolvencyRequirement
+from modeloffice.bases.solvency.rules import MarketCharges
+from modeloffice.bases.solvency.sheet import (
     Risks,
     Shocks,
-    SolvencyRequirement,
     SolvencySheet,
     Standing,
     Watched,
     market_losses,
     scr_from,
 )
-from modeloffice.bases.solvency.rules import MarketCharges
 from modeloffice.investment.outcomes import NEVER
 from modeloffice.office.fast.lanes import (
     ASSETS,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from modeloffice.analyses.explanation.office.trace import Trace
 from modeloffice.bases.dividends.policy import SmoothedDividends
-from modeloffice.bases.solvency.requirement import SolvencySheet
+from modeloffice.bases.solvency.sheet import SolvencySheet
 from modeloffice.reports.blocks import Figure, Format, Page, Workings
 
 _SMOOTHING = {
