@@ -126,6 +126,7 @@ def rows() -> Iterator[Row]:
         partial(measure, whole_office, repeats=9, allocations=True),
         partial(measure, usual_model, allocations=True),
         partial(measure, memory_optimised_model, allocations=True),
+        rounds=5,
     )
     for name, theirs, target in (("heavylight", usual, True), ("its `LightModel`", lean, False)):
         yield Row(

@@ -48,7 +48,7 @@ def search(
     return lambda: Found(office.search(scenarios, mixes, workers))
 
 
-def one_more_mix(demanding: bool, fast: str, rounds: int = 3) -> list[float]:
+def one_more_mix(demanding: bool, fast: str, rounds: int = 5) -> list[float]:
     """In seconds of the processor, on a solvency basis and then on that of the 1990s."""
     sizes = _STEPS[fast]
     sides = [(solvency, demanding, fast, steps) for solvency in (True, False) for steps in sizes]

@@ -172,9 +172,10 @@ def value(study: Study, workers: Workers | int | None = None) -> OpeningValuatio
         Today.of(study) if study.settings.solvency_basis else None,
     )
     opening = today.opening if today else Opening.of(study.todays_market())
-    values, summary, notes, reinsured = {}, {}, [], 0.0
+    values, summary, notes, reinsured, pool = {}, {}, [], 0.0, as_workers(workers)
     with one_blas_thread.held():
-        for name, line in lines.items():
+        for done, (name, line) in enumerate(lines.items()):
+            pool.report("Valuing policies", done, len(lines))
             if not isinstance(line, PolicyLine):
                 values[name], summary[name], own = _as_reserved(study, line, today)
                 notes += own
@@ -197,7 +198,7 @@ def value(study: Study, workers: Workers | int | None = None) -> OpeningValuatio
         notes += [note for fund in funds for note in fund.notes]
         if today:
             stresses, solvency = (
-                today.after_each(stresses_of(study), as_workers(workers)),
+                today.after_each(stresses_of(study), pool),
                 today.solvency,
             )
             notes = [*today.notes, *notes]
