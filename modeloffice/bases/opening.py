@@ -26,7 +26,7 @@ class Opening:
     @classmethod
     def of(cls, market: Market) -> "Opening":
         def log_discount(link: str, terms: Floats) -> Floats:
-            logs: Floats = (market.nominal if link == "fixed" else market.real).log_discount(terms)
+            logs: Floats = market.curve_of(link).log_discount(terms)
             return logs
 
         return cls(log_discount)

@@ -68,8 +68,7 @@ class Expected:
         def curves(link: str) -> Curves | None:
             if (then := later.nominal_curves if link == "fixed" else later.real_curves) is None:
                 return None
-            market, name = self.market, "nominal" if link == "fixed" else "real"
-            first = forward_curves(getattr(market, name), years) if market else None
+            first = forward_curves(self.market.curve_of(link), years) if self.market else None
             return _Joined(first, then, years, (years + later.years + 1, count))
 
         credit = later.credit

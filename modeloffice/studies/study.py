@@ -302,7 +302,7 @@ class Study:
     def _priced(self, holdings: Holdings, whose: str) -> Mapping[str, BondClass]:
         def curve_of(link: str) -> Curve:
             if market := self.opening_market():
-                return market.nominal if link == "fixed" else market.real
+                return market.curve_of(link)
             return opening_curve(self.scenarios(), link)
 
         priced = partial(holdings.bond_classes, curve_of)

@@ -13,6 +13,7 @@ from typing import Any, Literal
 import attrs
 
 from modeloffice.analyses.sensitivity.settings import Sweep, Variation
+from modeloffice.analyses.shared.assumptions.words import label
 from modeloffice.errors import InputError
 from modeloffice.notes import capitalised
 from modeloffice.studies.definitions.expansion import key_parts
@@ -122,10 +123,8 @@ def plans_of(variations: Sequence[Variation]) -> list[Plan]:
 def setting_in_words(key: str) -> str:
     """The end of a key, with enough before it to make sense: "expense factor", "equity share"."""
     *parents, last = (part.replace("_", " ") for part in key_parts(key))
-    if named := {"scenarios.model": "economic model", "live_longer": "extra years of life"}.get(
-        key
-    ):
-        return named
+    if key in ("scenarios.model", "live_longer"):
+        return label(key_parts(key)[-1:])
     parent = parents[-1] if parents else ""
     if parent in ("mix", "stress"):
         return f"{last} {'share' if parent == 'mix' else parent}"

@@ -232,11 +232,10 @@ class _Repricing:
             np.array(list(map(_one, profile.flows.values()))),
         )
         growth = math.exp(_one(profile.force(scenarios.credit if is_corporate else None)))
-        before = _curve(cast(Market, today.office.market), risk).discount(terms) * growth**-terms
-        after = (
-            _curve(self.market, risk).discount(terms)
-            * (growth + stress.spreads * is_corporate) ** -terms
-        )
+        markets = cast(Market, today.office.market), self.market
+        before, after = (market.curve_of(LINKS[risk]).discount(terms) for market in markets)
+        before = before * growth**-terms
+        after = after * (growth + stress.spreads * is_corporate) ** -terms
         invested = (
             cast(SolvencyRequirement, today.projector.requirement).assets.invested
             if held.matching
@@ -255,10 +254,6 @@ def _row(name: str, sheet: BalanceSheet) -> dict[str, Any]:
         "assets": _one(sheet.assets + sheet.figures.get("ring_fenced_assets", 0.0)),
         **{x: _one(sheet.figures[x]) for x in _MEASURES},
     }
-
-
-def _curve(market: Market, asset: str) -> Curve:
-    return market.real if LINKS.get(asset) == "prices" else market.nominal
 
 
 def _moved(market: Market, stress: InstantStress) -> Market:

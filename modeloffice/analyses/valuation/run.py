@@ -85,8 +85,9 @@ class OpeningValuation(Results):
         for name, values in self.lines.items():
             flows = values.cash_flows
             months = 1 + max(np.flatnonzero(flows[kind]).max(initial=0) for kind in KINDS)
-            columns = {kind: np.append(flows[kind], np.zeros(months))[:months] for kind in KINDS}
-            each = {kind: amounts + 0.0 for kind, amounts in columns.items()}  # No "-0.0".
+            each = {kind: np.zeros(months) for kind in KINDS}
+            for kind, amounts in each.items():
+                amounts[: len(flows[kind])] += flows[kind][:months]
             frames.append(pd.DataFrame({"line": name, "month": apart * np.arange(months), **each}))
         return pd.concat(frames, ignore_index=True)
 
@@ -197,10 +198,8 @@ def value(study: Study, workers: Workers | int | None = None) -> OpeningValuatio
         funds = tuple(OpeningFund.of(name, line, opening, study) for name, line in held.items())
         notes += [note for fund in funds for note in fund.notes]
         if today:
-            stresses, solvency = (
-                today.after_each(stresses_of(study), pool),
-                today.solvency,
-            )
+            stresses = today.after_each(stresses_of(study), pool)  # First, as it shares the work.
+            solvency = today.solvency
             notes = [*today.notes, *notes]
     return OpeningValuation(
         study, values, reinsured, summary, tuple(notes), solvency, stresses, funds=funds

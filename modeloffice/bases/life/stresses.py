@@ -1,8 +1,8 @@
 """Life policies under the standard formula's stresses, a batch at a time."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -13,6 +13,7 @@ from modeloffice.bases.solvency.batches import COSTS, Batch, Cells, Stream, in_b
 from modeloffice.bases.solvency.stressing import RATE_TRIALS, RateChange, Stressing
 from modeloffice.bases.solvency.tables import Tables
 from modeloffice.lives.decrements import Decrements
+from modeloffice.memo import Memo
 from modeloffice.products.life.contracts import Contracts
 from modeloffice.products.life.flows import Flow
 from modeloffice.products.life.legs import Leg, chance_on
@@ -20,7 +21,6 @@ from modeloffice.products.life.portfolio import Portfolio
 from modeloffice.products.schedule import Link
 from modeloffice.products.timing import by_year
 
-T = TypeVar("T")
 _UNITS = {"policy": COSTS, "benefit": "benefit", "premium": "premium"}
 Alike: TypeAlias = tuple[Flow, Mapping[str, Floats]]
 """One of the flows that share a unit and a link, and all their outgo by event."""
@@ -39,7 +39,7 @@ def batches_of(part: Part, tables: Mapping[Stressing, Tables]) -> Iterator["Life
         rows = counted[positions]
         keys, cell = np.unique(key[rows], return_inverse=True)
         amounts: dict[Any, Floats] = {unit: part.amounts[per][rows] for per, unit in _UNITS.items()}
-        made: dict[Any, Any] = {}
+        made = Memo()
         for stressing, own in tables.items():
             cells = Cells(
                 stressing=stressing,
@@ -114,7 +114,7 @@ class LifeBatch(Batch):
     cohort: Integers
     """Of each cell, as is the column."""
     column: Integers
-    _made: dict[Any, Any]
+    _kept: Memo
     """What no market affects. Batches of the same policies and rates share it."""
 
     def feels(self, change: RateChange) -> bool:
@@ -151,11 +151,6 @@ class LifeBatch(Batch):
     @property
     def _assumed(self) -> RateChange:
         return self.cells.stressing.shift.rates
-
-    def _kept(self, key: Any, make: Callable[[], T]) -> T:
-        if key not in self._made:
-            self._made[key] = make()
-        return cast(T, self._made[key])
 
     @cached_property
     def _contract(self) -> Integers:
@@ -208,8 +203,7 @@ class LifeBatch(Batch):
 
     def _decrements(self, number: int, change: RateChange) -> Decrements:
         """Of 1 in force on a leg at each date."""
-        on_deaths = change if change.changes_deaths else self._assumed
-        on_lapses = self._assumed if change.changes_deaths else change
+        on_deaths, on_lapses = self.cells.stressing.deaths_and_lapses(change)
         leg, shared = self.portfolio.legs[number], self.shared
         deaths = self._kept(
             (number, on_deaths), lambda: self._in_advance(shared.death_rates(leg, on_deaths))

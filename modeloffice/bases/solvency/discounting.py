@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import attrs
 import numpy as np
 
 from modeloffice.arrays import Amount, Floats
 from modeloffice.bases.solvency.rules import InterestRules
+from modeloffice.memo import Memo
 from modeloffice.products.schedule import Link
 from modeloffice.scenarios.curves.evolving import EVERY_DATE, Curves, Cut, Dates
 from modeloffice.scenarios.paths import Scenarios
@@ -75,7 +76,7 @@ class Discounts:
     """Of the terms."""
     only: Sequence[int] | None = None
     """Some terms, in place of all. They serve no link that has limits or lags."""
-    _made: dict[Any, Floats] = attrs.field(factory=dict, init=False)
+    _kept: Memo = attrs.field(factory=Memo, init=False)
 
     @cached_property
     def terms(self) -> Floats:
@@ -95,7 +96,8 @@ class Discounts:
         if link is None or link.name == "fixed":
             return self._kept(name, partial(self._nominal, name))
         key = (name, link.limits, lagged and link.past_inflation, lagged)
-        return self._kept(key, lambda: self.of(name) * self.growth(link, lagged))
+        values: Floats = self._kept(key, lambda: self.of(name) * self.growth(link, lagged))
+        return values
 
     def growth(self, link: Link, lagged: bool = False) -> Amount:
         """What 1 at the date's level is expected to become."""
@@ -103,11 +105,6 @@ class Discounts:
             return 1.0
         key = (link.limits, lagged and link.past_inflation, lagged)
         return self._kept(key, partial(self._growth, link, lagged))
-
-    def _kept(self, key: Any, make: Callable[[], Floats]) -> Floats:
-        if key not in self._made:
-            self._made[key] = make()
-        return self._made[key]
 
     def _nominal(self, name: str) -> Floats:
         if name == BASE and not self.shocks.adjustment:

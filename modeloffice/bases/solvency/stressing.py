@@ -98,6 +98,11 @@ class Stressing:
             "lapse_down": change(lapses=1 - life.lapse_down, most_lapse_fall=life.most_lapse_fall),
         }
 
+    def deaths_and_lapses(self, change: RateChange) -> tuple[RateChange, RateChange]:
+        """What is done to each under a stress. The one that it leaves alone is as assumed."""
+        assumed = self.shift.rates
+        return (change, assumed) if change.changes_deaths else (assumed, change)
+
     @cached_property
     def shocks(self) -> RateShocks:
         return interest_shocks(self.interest, self.volatility_adjustment)

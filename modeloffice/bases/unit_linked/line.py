@@ -21,6 +21,7 @@ from modeloffice.bases.unit_linked.stressed_book import BookInProgress, Stressed
 from modeloffice.bases.unit_linked.values import add_values
 from modeloffice.errors import InputError, SettingError
 from modeloffice.investment.strategies.strategy import check_mix
+from modeloffice.memo import Memo
 from modeloffice.products.unit_linked.cohorts import Cohort
 from modeloffice.products.unit_linked.flows import project
 from modeloffice.products.unit_linked.pep import PEP
@@ -130,7 +131,7 @@ class PEPLine(PolicyLine[PEP], StressedLine):
         valuation = stressings[0].valuation
         policies = chain(self.opening_cohorts(), self.new_cohorts(valuation))
         for cohort in _begun(policies, valuation.years):
-            shared: dict[Any, Any] = {}
+            shared = Memo()
             for each in books:
                 each.add(cohort, shared)
         for each in books:

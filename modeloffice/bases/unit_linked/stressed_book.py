@@ -27,6 +27,7 @@ from modeloffice.bases.unit_linked.basis import UnitLinkedBasis
 from modeloffice.bases.unit_linked.book import add_cash_flows, sold_at_a_loss
 from modeloffice.bases.unit_linked.outlook import OnCurves, Puts, puts_by_group
 from modeloffice.bases.unit_linked.stresses import StressedCohort
+from modeloffice.memo import Memo
 from modeloffice.products.unit_linked.cohorts import Cohort
 from modeloffice.products.unit_linked.flows import CohortPaths, kinds_of, project
 from modeloffice.products.unit_linked.pep import PEP
@@ -191,8 +192,8 @@ class BookInProgress:
     def _sums(self) -> tuple[Tables, Patterns]:
         return Tables(self.stressing.years + 1), Patterns(self.stressing.years + 1)
 
-    def add(self, policies: CohortPolicies, shared: dict[Any, Any]) -> None:
-        """`shared` is as a `StressedCohort` has it."""
+    def add(self, policies: CohortPolicies, shared: Memo) -> None:
+        """`shared` is what a `StressedCohort` keeps."""
         product, (usual, patterns) = self._product, self._sums
         policies = (
             policies if policies.plan.grows_with_prices else policies.with_units(self._change)

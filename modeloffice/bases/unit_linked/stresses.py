@@ -7,7 +7,7 @@ cohort's factors, which each scenario supplies.
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property, partial
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -30,6 +30,7 @@ from modeloffice.bases.unit_linked.outlook import Puts
 from modeloffice.bases.unit_linked.values import on_forward_rates
 from modeloffice.bases.unit_linked.year import Year
 from modeloffice.lives.decrements import Decrements
+from modeloffice.memo import Memo
 from modeloffice.products.schedule import Link
 from modeloffice.products.unit_linked.cohorts import (
     COUNT,
@@ -41,7 +42,6 @@ from modeloffice.products.unit_linked.cohorts import (
 from modeloffice.products.unit_linked.flows import UnitPaths
 from modeloffice.products.unit_linked.summing import CohortPolicies
 
-T = TypeVar("T")
 _TRIAL_LEVELS = np.array([1.0, 0.6, 1.6])
 """Multiples of the forward fund, at which each stress is tried."""
 
@@ -57,7 +57,7 @@ class StressedCohort:
     stressing: Stressing
     tables: Tables
     volatility: Callable[[], float]
-    shared: dict[Any, Any] = attrs.field(factory=dict)
+    kept: Memo = attrs.field(factory=Memo)
     """What no market affects. The same policies share it under other stressings."""
     weights: dict[Label, Floats] = attrs.field(factory=dict, init=False)
     """`[date, factor]`."""
@@ -104,11 +104,6 @@ class StressedCohort:
 
     def lapses(self, change: RateChange) -> Floats:
         return self.policies.lapses_by_row(change.lapse_rates(self.policies.lapse_rates()))
-
-    def kept(self, key: Any, make: Callable[[], T]) -> T:
-        if key not in self.shared:
-            self.shared[key] = make()
-        return cast(T, self.shared[key])
 
     def batches(self) -> Iterator["UnitBatch"]:
         policies, plan = self.policies, self.policies.plan
@@ -317,8 +312,8 @@ class UnitBatch(Batch):
         return self.cohort.kept((int(self.rows[0]), change), partial(self._year_on, change))
 
     def _year_on(self, change: RateChange) -> Year:
-        cohort, assumed = self.cohort, self.cells.stressing.shift.rates
-        on_deaths, on_lapses = (change, assumed) if change.changes_deaths else (assumed, change)
+        cohort = self.cohort
+        on_deaths, on_lapses = self.cells.stressing.deaths_and_lapses(change)
         deaths = cohort.kept(("deaths", on_deaths), partial(cohort.deaths, on_deaths))
         lapses = cohort.kept(("lapses", on_lapses), partial(cohort.lapses, on_lapses))
         left = Decrements.from_rates(self._own(deaths), self._own(lapses))

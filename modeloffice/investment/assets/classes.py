@@ -34,7 +34,7 @@ class BondClasses:
         """The listed bonds on other curves. Each keeps its spread, and corporate ones add to it."""
 
         def on_market(asset: str, bonds: ListedBonds) -> ListedBonds:
-            curve = market.real if LINKS[asset] == "prices" else market.nominal
+            curve = market.curve_of(LINKS[asset])
             spreads = bonds.spreads + wider * (asset == CORPORATE)
             return attrs.evolve(bonds, spots=curve.spot(bonds.times), spreads=spreads)
 

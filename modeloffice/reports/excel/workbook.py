@@ -116,14 +116,8 @@ class _Writer:
     def _page(self, page: Page, cells: Any, wider: float) -> Sheet:
         first = page is self.report.pages[0]
         sheet = self._start(cells, page.title or page.name, list(_tables(page)), first, wider)
-        serious, rest = self.report.first_page_warnings(self.report.where_notes_are)
-        top, foot = (serious[:_CAUTIONS_ON_TOP], serious[_CAUTIONS_ON_TOP:]) if first else ((), ())
-        if len(foot) == 1:
-            top, foot = serious, ()
-        pointer = (
-            f"{len(foot)} more warnings that could change a decision are at the foot of this page."
-        )
-        self._warnings(sheet, [*top, *[pointer] * bool(foot)])
+        top, foot, rest = self._cautions() if first else ((), (), "")
+        self._warnings(sheet, top)
         previous: Block | None = None
         for block in page.blocks:
             if not isinstance(previous, Heading):  # A heading stays with what follows it.
@@ -134,10 +128,20 @@ class _Writer:
         if foot:
             sheet.new_block()
             self._warnings(sheet, foot)
-        sheet.note(rest * first)
+        sheet.note(rest)
         if cells:
             sheet.finish(is_first=first)
         return sheet
+
+    def _cautions(self) -> tuple[Sequence[str], Sequence[str], str]:
+        """Those for the top of page one and for its foot, and a note on where the rest are."""
+        serious, rest = self.report.first_page_warnings(self.report.where_notes_are)
+        if len(foot := serious[_CAUTIONS_ON_TOP:]) < 2:
+            return serious, (), rest
+        pointer = (
+            f"{len(foot)} more warnings that could change a decision are at the foot of this page."
+        )
+        return [*serious[:_CAUTIONS_ON_TOP], pointer], foot, rest
 
     @staticmethod
     def _warnings(sheet: Sheet, cautions: Sequence[str]) -> None:

@@ -65,6 +65,10 @@ class Market:
         vars(market)["date"] = date or market.nominal.date
         return market
 
+    def curve_of(self, link: str) -> Curve:
+        """The one that discounts payments that are "fixed", or linked to "prices"."""
+        return self.nominal if link == "fixed" else self.real
+
     def after(self, years: float) -> "Market":
         """As these curves imply for a later date."""
         return Market(self.nominal.after(years), real_curve=self.real.after(years))

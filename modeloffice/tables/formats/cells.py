@@ -1,19 +1,19 @@
 """One column of text, as places in a file's bytes, and the quick ways to compare and read them."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial, reduce
 from itertools import chain, pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from modeloffice.arrays import Flags, Floats
+from modeloffice.memo import Memo
 from modeloffice.tables.formats.grid import END, Grid, decoded
 
-T = TypeVar("T")
 _WORD = 8
 PADDING = bytes(_WORD)
 """What must follow the last cell, so that any cell can be read a whole word at a time."""
@@ -34,7 +34,8 @@ class Cells:
     """In UTF-8, and shared with the other columns."""
     _starts: Any
     _sizes: Any
-    _meanings: dict[Hashable, Any] = attrs.field(factory=dict, init=False)
+    once: Memo = attrs.field(factory=Memo, init=False)
+    """Several checks may ask the same of a column. They must not change the answer."""
 
     @classmethod
     def of(cls, cells: Iterable[str]) -> "Cells":
@@ -55,13 +56,6 @@ class Cells:
 
     def emptied(self, rows: Flags) -> "Cells":
         return Cells(self._data, self._starts, self._sizes * ~rows)
-
-    def once(self, key: Hashable, meaning: Callable[[], T]) -> T:
-        """Several checks may ask the same of a column. They must not change the answer."""
-        if key not in self._meanings:
-            self._meanings[key] = meaning()
-        found: T = self._meanings[key]
-        return found
 
     @cached_property
     def codes(self) -> Any:

@@ -66,7 +66,7 @@ STRESSES = Sheet(
     "Instant stresses",
     "solvency.stresses",
     "Stress",
-    "A column for each stress of your own. On a solvency basis, modeloffice value shows them.",
+    "A column for each stress of your own. On a solvency basis, run and value show them.",
     (Group("", always=_STRESS_ROWS),),
 )
 STRATEGIES = Sheet(
